@@ -1,0 +1,1 @@
+"""Pure functions on an answer: savings, intervals, warnings, samples."""

@@ -1,0 +1,1 @@
+"""Files in and out: tables, problem files, saved fits, results and the report."""

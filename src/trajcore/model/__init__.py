@@ -1,0 +1,1 @@
+"""Frozen values and errors. Nothing here imports the rest of the package."""
