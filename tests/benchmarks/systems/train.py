@@ -1,0 +1,151 @@
+"""A simulated train between two stations. Costs are in kWh drawn from the line."""
+
+from functools import cache
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from benchmarks.systems import railway
+from benchmarks.systems.interface import Replay, Trajectory
+
+PROBLEM = """\
+# A train between two stations 8 km apart. The runs are simulated, not recorded.
+[references]
+files = "runs"
+time = "time_s"
+
+[components]
+speed = { source = "speed_m_s", basis = "bspline", size = 24 }
+throttle = { source = "throttle_pct", basis = "bspline", size = 24 }
+
+[endpoints]
+speed = { start = 0, end = 0, integral = 8000 }
+
+[cost]
+model = "polynomial"
+measured = "power_kw / 3600"
+degree = 3
+unit = "kWh"
+
+[constraints]
+line_speed = "0 <= speed <= 120 / 3.6"
+handle = "0 <= throttle <= 100"
+"""
+
+KILOWATT_HOUR = 3.6e6  # J
+
+# The standard deviation of each sensor's white noise, in the unit of its column.
+SENSOR_NOISE = {"position_m": 2.0, "speed_m_s": 0.05, "throttle_pct": 0.3, "power_kw": 8.0}
+
+
+def runs(seed, count=48):
+    rng = np.random.default_rng([seed, 1])  # a stream apart from the drivers'
+    return {
+        name: {"time_s": run["time_s"]}
+        | {column: rng.normal(run[column], noise) for column, noise in SENSOR_NOISE.items()}
+        for name, run in true_runs(seed, count).items()
+    }
+
+
+def true_runs(seed, count=48):
+    trips = railway.Drivers(np.random.default_rng(seed), count).drive()
+    return {f"trip_{number:02d}": _columns(*trip) for number, trip in enumerate(trips, 1)}
+
+
+def _columns(time, position, speed, force):
+    share = np.maximum(force, 0) / railway.available_traction(speed)
+    return {
+        "time_s": time,
+        "position_m": position,
+        "speed_m_s": speed,
+        "throttle_pct": 100 * share,
+        "power_kw": railway.power(force, speed) / 1000,
+        "thrust_share": share,
+    }
+
+
+def true_costs(seed, count=48):
+    trips = true_runs(seed, count).values()
+    return np.array([np.trapezoid(run["power_kw"], run["time_s"]) / 3600 for run in trips])
+
+
+def replay(time, values, rates):
+    """Drive at `speed` (m/s). The position, and so the gradient, is its integral."""
+    speed = values["speed"]
+    position = cumulative_trapezoid(speed, time, initial=0)
+    force = railway.INERTIA * rates["speed"] + railway.resistance(position, speed)
+    return Replay(
+        cost=float(np.trapezoid(railway.power(force, speed), time) / KILOWATT_HOUR),
+        peak_thrust_share=float(np.max(force / railway.available_traction(speed))),
+        peak_brake_share=float(max(-force.min(), 0) / railway.MAX_BRAKING),
+        distance_m=float(position[-1]),
+    )
+
+
+@cache
+def optimum():
+    return replay(*optimal_run(2000)).cost
+
+
+def optimal_run(intervals):
+    """Dynamic programming over position, so the optimum is global and the duration is free.
+
+    The grid of speeds is refined with that of positions.
+    """
+    positions, length = np.linspace(0, railway.LENGTH, intervals + 1, retstep=True)
+    ceilings = _ceilings(positions)
+    levels = np.linspace(0, 1, intervals)  # of the ceiling
+    to_go = np.zeros((intervals + 1, len(levels)))
+
+    def choices(stage, speed):
+        """The speed that each setting of the handle leads to, and the energy from here on."""
+        ceiling = ceilings[stage + 1]
+        after, energy = _advance(positions[stage], length, speed, ceiling)
+        return after, energy + np.interp(after, ceiling * levels, to_go[stage + 1])
+
+    for stage in reversed(range(intervals)):
+        to_go[stage] = choices(stage, ceilings[stage] * levels[:, None])[1].min(axis=1)
+    speeds = np.zeros(intervals + 1)
+    for stage in range(intervals):
+        after, energy = choices(stage, speeds[stage])
+        speeds[stage + 1] = after[energy.argmin()]
+
+    # Acceleration jumps between stages, so each inner instant is given twice, once for each side.
+    durations = 2 * length / (speeds[:-1] + speeds[1:])
+    return Trajectory(
+        np.repeat(np.r_[0, durations.cumsum()], 2)[1:-1],
+        {"speed": np.repeat(speeds, 2)[1:-1]},
+        {"speed": np.repeat(np.diff(speeds) / durations, 2)},
+    )
+
+
+def _ceilings(positions):
+    """The highest speed at each position that is legal, and from which the train can stop."""
+    ceilings = np.zeros_like(positions)
+    for stage in reversed(range(len(positions) - 1)):
+        after, length = ceilings[stage + 1], positions[stage + 1] - positions[stage]
+        slowing = railway.MAX_BRAKING + railway.resistance(positions[stage + 1], after)
+        before = np.sqrt(after**2 + 2 * length * slowing / railway.INERTIA)
+        ceilings[stage] = min(before, railway.LINE_SPEED)
+    return ceilings
+
+
+def _advance(position, length, speed, ceiling):
+    """Speed and energy (J) after a stage of steady acceleration, for each setting of the handle.
+
+    With nothing to recover, braking never pays until the ceiling calls for it.
+    """
+    handle = np.linspace(0, 1, 21)
+    holding = railway.resistance(position + length / 2, speed)
+
+    def reached(force):
+        squared = speed**2 + 2 * length * (force - holding) / railway.INERTIA
+        return np.minimum(np.sqrt(np.maximum(squared, 0)), ceiling)
+
+    # Traction fades and resistance grows: ask only for what is left at the end of the stage.
+    fastest = reached(railway.available_traction(speed))
+    growth = np.maximum(railway.resistance(position + length, fastest) - holding, 0)
+    after = reached(handle * (railway.available_traction(fastest) - growth))
+    force = holding + railway.INERTIA * (after**2 - speed**2) / (2 * length)
+    mean_speed = np.maximum((speed + after) / 2, 1e-3)  # standing still is dear, yet finite
+    return after, railway.power(force, mean_speed) * length / mean_speed
