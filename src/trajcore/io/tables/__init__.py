@@ -1,0 +1,13 @@
+"""Recorded runs out of CSV, Parquet and spreadsheet files. Importing this loads polars.
+
+A file is opened as a `Table` (`delimited`, `parquet`, `workbook`), which gives raw cells.
+`numerals` and `clocks` turn cells into numbers, and `runs` turns those into a `ReferenceSet`.
+`archive` deals the work into batches: many small files at once (`fleet`), or one long table a
+piece at a time (`long_table`).
+"""
+
+from trajcore.io.tables.archive import Archive, read_runs
+from trajcore.io.tables.finding import find_files
+from trajcore.io.tables.request import Format
+
+__all__ = ["Archive", "Format", "find_files", "read_runs"]

@@ -1,0 +1,107 @@
+"""Many small files. Parsing them one by one costs ten times more than parsing them as one.
+
+So files are taken to be laid out like the first, and read together. If anything at all is then
+amiss, they are read in smaller groups and at last singly, where a message can name the file.
+"""
+
+import gzip
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import polars as pl
+
+from trajcore.io.tables import decoding, footer, parquet
+from trajcore.io.tables.delimited import Delimited
+from trajcore.io.tables.opening import UNREADABLE, explain, open_table
+from trajcore.io.tables.request import Request
+from trajcore.io.tables.runs import Selection, join, left_out, read_table, to_runs
+from trajcore.io.tables.table import File, Table, numbered
+from trajcore.model.references import ReferenceSet
+
+_GROUPS = 8
+_SOURCE = "\0source"
+
+Joined = tuple[pl.DataFrame, list[int]]
+
+
+def read_files(files: Sequence[File], request: Request, qualify: bool) -> ReferenceSet:
+    """The runs of these files; any that is bad is left out. `qualify` names runs `file/label`."""
+    return join(list(_read(files, request, qualify, None)))
+
+
+def _read(
+    files: Sequence[File], request: Request, qualify: bool, opened: Table | None
+) -> Iterator[ReferenceSet]:
+    first = files[0]
+    try:
+        table = opened or open_table(first, request)
+    except UNREADABLE as error:
+        if len(files) == 1:
+            yield left_out(request, first.name, explain(first, error))
+            return
+        table = None
+    if table and len(files) == 1:
+        yield read_table(table, request, f"{first.name}/" if qualify else "", first.name)
+    elif table and (together := _read_together(table, files, request)) is not None:
+        yield together
+    else:
+        size = -(-len(files) // _GROUPS)
+        for start in range(0, len(files), size):
+            yield from _read(
+                files[start : start + size], request, qualify, None if start else table
+            )
+
+
+def _read_together(table: Table, files: Sequence[File], request: Request) -> ReferenceSet | None:
+    """The runs of files that are all like `table` and all clean; or else None."""
+    with suppress(*UNREADABLE):
+        selection = Selection.of(table, request)
+        joined = None
+        if isinstance(table, Delimited):
+            joined = _join_text(table, files, *selection.split(table))
+        elif isinstance(table, parquet.Parquet):
+            joined = _join_parquet(table, files, *selection.split(table))
+        if joined is None or table.notes or len(set(table.names)) < len(table.names):
+            return None
+        cells, sizes = joined
+        slash = "" if request.run is None else "/"
+        rows = {file.name + slash: size for file, size in zip(files, sizes, strict=True)}
+        runs = to_runs(selection, numbered(cells, 1), rows)
+        # The notes that name a file cannot tell which of them was at fault.
+        if not any(note.startswith(f"{table.file}:") for note in runs.notes):
+            return runs
+    return None
+
+
+def _join_text(
+    table: Delimited, files: Sequence[File], numbers: list[int], others: list[int]
+) -> Joined | None:
+    if table.start is None or table.decimal is None:
+        return None
+    heading = _content(files[0])[: table.start]
+    bodies = []
+    for file in files:
+        content = _content(file)
+        if not content.startswith(heading) or not content.endswith(b"\n"):
+            return None
+        last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
+        if len(content) == len(heading) or footer.may_hold_totals(last_line):
+            return None
+        bodies.append(content[table.start :])
+    cells = table.parse_regular(decoding.mended(b"".join(bodies)), numbers, others)
+    return None if cells is None else (cells, [decoding.count(body, "\n") for body in bodies])
+
+
+def _content(file: File) -> bytes:
+    with open(file.path, "rb", buffering=0) as stream:  # noqa: PTH123
+        content = stream.readall()
+    return gzip.decompress(content) if content.startswith(decoding.GZIP_MARK) else content
+
+
+def _join_parquet(
+    table: parquet.Parquet, files: Sequence[File], numbers: list[int], others: list[int]
+) -> Joined | None:
+    frame = parquet.scan([file.path for file in files], include_file_paths=_SOURCE)
+    cells = frame.select(*table.selection([*numbers, *others]), _SOURCE).collect()
+    sizes = cells[_SOURCE].rle().struct.field("len").to_list()
+    return (cells.drop(_SOURCE), sizes) if len(sizes) == len(files) else None
