@@ -88,7 +88,7 @@ def _seconds(column: Column, instants: Instants, lengths: Indices) -> Array:
         if instants.period is not None:
             values = _unwrapped(values, instants.period)
         origins = np.minimum.reduceat(values, starts)
-        return values - np.repeat(origins, np.diff(starts, append=len(values)))
+        return np.asarray(values - np.repeat(origins, np.diff(starts, append=len(values))))
 
     elapsed, *rivals = map(since_start, instants.readings)
     doubtful = timed.copy()

@@ -11,7 +11,7 @@ import numpy as np
 
 from trajcore.model.frames import fold
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 4 << 20
 GZIP_MARK = b"\x1f\x8b"
 
 _BYTE_ORDER_MARKS = {

@@ -107,8 +107,8 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
                 best = rank, index, names
         elif values and fits and not is_comment(row[0]):
             data_rows.append(index)
-            settled = best and (best[0][0] or not sought)
-            if best and settled and len(data_rows) >= 3 and data_rows[-3] > best[1]:
+            established = best and len(data_rows) >= 3 and data_rows[-3] > best[1]
+            if best and established and best[0][0] == len(sought):
                 break
     if best is None or (data_rows and data_rows[-1] < best[1]):
         return None

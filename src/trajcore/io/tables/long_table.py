@@ -13,9 +13,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from trajcore.io.tables.labels import NO_RUN, Stretches, index_in
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
 from trajcore.io.tables.request import Request
-from trajcore.io.tables.runs import Selection, left_out, read_table, stretches, to_runs
+from trajcore.io.tables.runs import Selection, left_out, read_table, to_runs
 from trajcore.io.tables.table import ROW, Chunk, File, Table, key
 from trajcore.model.references import ReferenceSet
 
@@ -54,14 +55,21 @@ def _survey(table: Table, position: int) -> pl.DataFrame:
 
     parts: list[pl.DataFrame] = []
     for cells in table.skim(position):
-        starts, labels = stretches(cells[key(position)])
-        spans = np.diff(starts, append=len(cells))
+        found = Stretches.of(cells[key(position)])
         rows = cells[ROW].to_numpy()
-        found = {"first": rows[starts], "last": rows[starts + spans - 1], "rows": spans}
-        parts.append(pl.DataFrame({"label": labels, **found}))
-        if sum(map(len, parts[1:])) > 100_000:  # interleaved runs turn up in every chunk
+        stretches = {
+            "label": found.codes,
+            "first": rows[found.starts],
+            "last": rows[found.starts + found.lengths - 1],
+            "rows": found.lengths,
+        }
+        runs = summed(pl.DataFrame(stretches).filter(pl.col("label") != NO_RUN))
+        parts.append(runs.with_columns(label=found.labels.gather(runs["label"])))
+        if sum(map(len, parts[1:])) > max(
+            100_000, len(parts[0])
+        ):  # interleaved runs turn up in every chunk
             parts = [summed(pl.concat(parts))]
-    return summed(pl.concat(parts)).drop_nulls("label").sort("first")
+    return summed(pl.concat(parts)).sort("first")
 
 
 def _cuts(runs: pl.DataFrame, batch_rows: int) -> list[int] | None:
@@ -87,7 +95,6 @@ def _sorted_batches(
     batch_rows: int,
 ) -> Iterator[Batch]:
     """Batches that carry their own cells, since a worker could not reach the temporary file."""
-    labels = pl.Enum(runs["label"])
     batch_of_run = ((runs["rows"].cum_sum() - runs["rows"]) // batch_rows).to_numpy()
     batch_of_run = np.append(batch_of_run, 0)  # for rows of no run, which the first batch counts
     extents: dict[int, list[tuple[int, int]]] = {}
@@ -95,9 +102,9 @@ def _sorted_batches(
     with tempfile.TemporaryFile() as spill:
         for chunk in _gathered(table.chunks(*selection.split(table)), 4 * batch_rows):
             mishaps.append(Chunk(chunk.cells.clear(), chunk.mishaps))
-            starts, text = stretches(chunk.cells[key(position)])
-            codes = text.cast(labels, strict=False).to_physical().cast(pl.Int64).fill_null(-1)
-            batch = np.repeat(batch_of_run[codes], np.diff(starts, append=len(chunk.cells)))
+            found = Stretches.of(chunk.cells[key(position)])
+            run_of_label = np.append(index_in(runs["label"], found.labels), NO_RUN)
+            batch = np.repeat(batch_of_run[run_of_label][found.codes], found.lengths)
             dealt = chunk.cells.with_columns(pl.Series(_BATCH, batch))
             for part in dealt.partition_by(_BATCH):
                 packed = part.drop(_BATCH).write_ipc(None).getvalue()

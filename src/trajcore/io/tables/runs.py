@@ -8,6 +8,7 @@ import polars as pl
 
 from trajcore.io.tables.clocks import read_time
 from trajcore.io.tables.header import tidy_name
+from trajcore.io.tables.labels import group_rows
 from trajcore.io.tables.numerals import Column, WrongKindError, read_numbers
 from trajcore.io.tables.opening import UNREADABLE, explain
 from trajcore.io.tables.request import Request
@@ -15,7 +16,7 @@ from trajcore.io.tables.table import ROW, Chunk, File, Table, key
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.frames import find_name, fold
 from trajcore.model.references import LeftOut, ReferenceSet
-from trajcore.model.values import Array, Indices
+from trajcore.model.values import Array
 
 
 @attrs.frozen
@@ -109,7 +110,7 @@ def to_runs(
     names, lengths = list(files), np.array(list(files.values()))
     if request.run is not None:
         labels = selection.column(cells, request.run)
-        names, lengths, rows = _group(labels, names, lengths, remarks)
+        names, lengths, rows = group_rows(labels, names, lengths, remarks)
         cells = cells if rows is None else cells[rows]
     if cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
@@ -133,42 +134,6 @@ def to_runs(
             if request.columns is not None or not np.isnan(values).all():
                 columns[name] = values
     return ReferenceSet.from_rows(names, lengths, time, columns, notes=remarks)
-
-
-def stretches(labels: pl.Series) -> tuple[Indices, pl.Series]:
-    """Where each stretch of one run starts, and its label as text; null where it has none."""
-    changes = labels.ne_missing(labels.shift()).to_numpy(writable=True)
-    changes[:1] = True
-    starts = np.flatnonzero(changes)
-    text = labels.gather(starts).cast(pl.String).str.strip_chars()
-    text = text.str.normalize("NFC").str.replace(r"^(-?\d+)\.0$", "${1}")
-    return starts, text.replace(["", "NaN"], None)
-
-
-def _group(
-    labels: Column, prefixes: Sequence[str], sizes: Indices, notes: list[str]
-) -> tuple[list[str], Indices, Indices | None]:
-    """The runs' names and lengths, and the rows that put them end to end if they are not yet."""
-    starts, text = stretches(labels.cells)
-    if len(sizes) > 1:
-        borders = np.cumsum(sizes) - sizes
-        finer = np.union1d(starts, borders)
-        text = text.gather(np.searchsorted(starts, finer, side="right") - 1)
-        text = pl.Series(prefixes).gather(np.searchsorted(borders, finer, side="right") - 1) + text
-        starts, prefixes = finer, [""]
-    spans = np.diff(starts, append=len(labels.cells))
-    distinct = text.drop_nulls().unique(maintain_order=True)
-    names = [prefixes[0] + label for label in distinct]
-    if len(distinct) == len(text):
-        return names, spans, None
-    codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1)
-    owner = np.repeat(codes.to_numpy(), spans)
-    if orphans := int((owner < 0).sum()):
-        notes.append(
-            f'{labels.file}: {orphans} row(s) had no value in "{labels.name}" and were dropped; '
-            f"the first is row {labels.rows[int(owner.argmin())]}."
-        )
-    return names, np.bincount(owner[owner >= 0]), np.argsort(owner, kind="stable")[orphans:]
 
 
 def join(parts: Sequence[ReferenceSet]) -> ReferenceSet:
@@ -197,12 +162,12 @@ def join(parts: Sequence[ReferenceSet]) -> ReferenceSet:
         )
         for name in dict.fromkeys(name for table in tables for name in table)
     }
-    return ReferenceSet(
-        names=tuple(name for part in parts for name in part.names),
-        offsets=np.cumsum(np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])),
-        time=np.concatenate([part.time for part in parts]),
-        columns=columns,
-        clocked=parts[0].clocked,
-        left_out=tuple(run for part in parts for run in part.left_out),
-        notes=tuple(note for part in parts for note in part.notes),
+    clock = np.concatenate([part.time for part in parts])
+    return ReferenceSet.from_rows(
+        [name for part in parts for name in part.names],
+        np.concatenate([np.diff(part.offsets) for part in parts]),
+        clock if parts[0].clocked else None,
+        columns,
+        left_out=[run for part in parts for run in part.left_out],
+        notes=[note for part in parts for note in part.notes],
     )
