@@ -46,8 +46,8 @@ files = {files}
 {time}
 {run}
 # To cut the part that matters out of each run:
-# start_when = {condition}
-# end_when = {condition}
+# start_when = {start_when}
+# end_when = {end_when}
 
 # What the trajectory is made of. A source is a column, or a formula of columns.
 # Add size = 6 to fix the number of basis functions, or period = 360 for an angle.
@@ -96,7 +96,7 @@ def starter_problem(files: Sequence[str]) -> str:
     ]
     if others := [name for name in names if name not in (time, run, *usable)]:
         lines += _comment(f"Other columns: {', '.join(map(_quoted, others))}")
-    first = runs.columns[usable[0]]
+    least, low, high, most = np.nanpercentile(runs.columns[usable[0]], [0, 25, 75, 100])
     clock = _setting("time", time, "without it, rows are evenly spaced over a duration of 1")
     if time is None and (likely := _matching(names, _TIME_NAMES)):
         reason = _sample(paths, likely[0], None).left_out[0].reason
@@ -106,13 +106,14 @@ def starter_problem(files: Sequence[str]) -> str:
         files=patterns[0] if len(patterns) == 1 else _array(patterns),
         time=clock,
         run=_setting("run", run, "the column that splits one long table into runs"),
-        condition=_quoted(f"{_in_formula(usable[0])} >= {np.nanmedian(first):.4g}"),
+        start_when=_quoted(f"{_in_formula(usable[0])} >= {low:.6g}"),
+        end_when=_quoted(f"{_in_formula(usable[0])} >= {high:.6g}"),
         components="\n".join(lines),
         endpoints="\n".join(
             f'{name} = {{ start = "recorded", end = "recorded" }}' for name in chosen
         ),
         cost=" + ".join(f"d({name})**2" for name in chosen),
-        limit=f"{np.nanmin(first):.4g} <= {chosen[0]} <= {np.nanmax(first):.4g}",
+        limit=f"{least:.6g} <= {chosen[0]} <= {most:.6g}",
     )
 
 

@@ -100,8 +100,8 @@ def _sorted_batches(
     extents: dict[int, list[tuple[int, int]]] = {}
     mishaps = []
     with tempfile.TemporaryFile() as spill:
-        for chunk in _gathered(table.chunks(*selection.split(table)), 4 * batch_rows):
-            mishaps.append(Chunk(chunk.cells.clear(), chunk.mishaps))
+        for chunk in _gathered(table.chunks(*selection.split(table)), 2 * batch_rows):
+            mishaps.append(Chunk(pl.DataFrame(), chunk.mishaps))
             found = Stretches.of(chunk.cells[key(position)])
             run_of_label = np.append(index_in(runs["label"], found.labels), NO_RUN)
             batch = np.repeat(batch_of_run[run_of_label][found.codes], found.lengths)

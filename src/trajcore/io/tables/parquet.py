@@ -9,7 +9,7 @@ import polars as pl
 from trajcore.io.tables.header import tidy_name
 from trajcore.io.tables.table import Chunk, File, Table, key, numbered
 
-CHUNK_ROWS = 1_000_000
+CHUNK_ROWS = 500_000
 
 
 def scan(paths: str | list[str], **options: Any) -> pl.LazyFrame:
