@@ -37,6 +37,10 @@ class RunSource(ABC):
         """How many batches there are, if that is known without reading them."""
         return None
 
+    def reading(self) -> Mapping[str, str]:
+        """How the runs are read, where that is known. A fit is reused only if it agrees."""
+        return {}
+
 
 @attrs.frozen(kw_only=True, repr=False)
 class ReferenceSet(RunSource, Value):

@@ -1,0 +1,76 @@
+"""A formula as a cost rate, or as the function that a constraint bounds."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from trajcore.formula import tree
+from trajcore.formula.parser import parse
+from trajcore.model.cost import CostModel, Quadratic
+from trajcore.model.values import Array
+
+
+class _Tree(CostModel):
+    """A rate given by a tree."""
+
+    __slots__ = ()
+    node: tree.Node
+
+    def rate(self, values: Mapping[str, Array]) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(tree.value(self.node, values))
+
+    def derivatives(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
+        count, size = len(values[self.inputs[0]]), len(self.inputs)
+        with np.errstate(all="ignore"):
+            jet = tree.jet(self.node, values, self.inputs)
+        gradient, hessian = np.empty((size, count)), np.zeros((size, size, count))
+        gradient[:] = jet.gradient
+        if jet.hessian is not None:
+            hessian[:] = jet.hessian
+        return gradient.T, hessian.transpose(2, 0, 1)
+
+    def quadratic(self) -> Quadratic | None:
+        if tree.degree(self.node) > 2:
+            return None
+        origin = dict.fromkeys(self.inputs, np.zeros(1))
+        if not origin:
+            return Quadratic(np.zeros((0, 0)), np.zeros(0), float(self.rate(origin)))
+        gradient, hessian = self.derivatives(origin)
+        return Quadratic(hessian[0] / 2, gradient[0], self.rate(origin)[0])
+
+
+@attrs.frozen
+class Expression(_Tree):
+    """A part of a parsed formula."""
+
+    node: tree.Node
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tree.variables(self.node)
+
+
+@attrs.frozen
+class Formula(_Tree):
+    """A cost model from text such as "d(x)**2 + sin(y)", with exact derivatives.
+
+    One that is written as a polynomial of degree at most 2 is recognised as quadratic.
+
+    Attributes:
+        formula: The text.
+    """
+
+    formula: str
+    node: tree.Node = attrs.field(init=False, eq=False, repr=False)
+
+    @node.default
+    def _parse(self) -> tree.Node:
+        return parse(self.formula)
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The variables in the text, in order of first use."""
+        return tree.variables(self.node)

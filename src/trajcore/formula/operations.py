@@ -1,0 +1,88 @@
+"""The operations that a formula may use, each with its first and second derivatives."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Elementwise = Callable[..., Any]
+
+CONSTANTS = {"pi": math.pi, "inf": math.inf}
+
+_LN10 = math.log(10)
+
+# name: (f, x -> (f', f''))
+UNARY: dict[str, tuple[Elementwise, Elementwise]] = {
+    "negative": (np.negative, lambda x: (-1.0, 0.0)),
+    "abs": (np.abs, lambda x: (np.sign(x), 0.0)),
+    "sqrt": (np.sqrt, lambda x: (0.5 * x**-0.5, -0.25 * x**-1.5)),
+    "exp": (np.exp, lambda x: (np.exp(x), np.exp(x))),
+    "log": (np.log, lambda x: (1 / x, -1 / x**2)),
+    "log10": (np.log10, lambda x: (1 / (_LN10 * x), -1 / (_LN10 * x**2))),
+    "sin": (np.sin, lambda x: (np.cos(x), -np.sin(x))),
+    "cos": (np.cos, lambda x: (-np.sin(x), -np.cos(x))),
+    "tan": (np.tan, lambda x: (np.cos(x) ** -2, 2 * np.tan(x) * np.cos(x) ** -2)),
+    "asin": (np.arcsin, lambda x: ((1 - x**2) ** -0.5, x * (1 - x**2) ** -1.5)),
+    "acos": (np.arccos, lambda x: (-((1 - x**2) ** -0.5), -x * (1 - x**2) ** -1.5)),
+    "atan": (np.arctan, lambda x: (1 / (1 + x**2), -2 * x / (1 + x**2) ** 2)),
+    "sinh": (np.sinh, lambda x: (np.cosh(x), np.sinh(x))),
+    "cosh": (np.cosh, lambda x: (np.sinh(x), np.cosh(x))),
+    "tanh": (np.tanh, lambda x: (np.cosh(x) ** -2, -2 * np.tanh(x) * np.cosh(x) ** -2)),
+    "radians": (np.radians, lambda x: (math.pi / 180, 0.0)),
+    "degrees": (np.degrees, lambda x: (180 / math.pi, 0.0)),
+}
+
+
+def _power(x: Any, y: Any) -> tuple[Any, ...]:
+    # The guards keep x**1 and x**2 finite at 0, where a zero factor meets an infinite one.
+    slope = np.where(y == 0, 0.0, y * x ** (y - 1))
+    bend = np.where(y * (y - 1) == 0, 0.0, y * (y - 1) * x ** (y - 2))
+    log = np.log(x)
+    return slope, x**y * log, bend, x ** (y - 1) * (1 + y * log), x**y * log**2
+
+
+def _hypot(x: Any, y: Any) -> tuple[Any, ...]:
+    r = np.hypot(x, y)
+    return x / r, y / r, y**2 / r**3, -x * y / r**3, x**2 / r**3
+
+
+def _atan2(y: Any, x: Any) -> tuple[Any, ...]:
+    r2 = x**2 + y**2
+    return x / r2, -y / r2, -2 * x * y / r2**2, (y**2 - x**2) / r2**2, 2 * x * y / r2**2
+
+
+# name: (f, (x, y) -> (f_x, f_y, f_xx, f_xy, f_yy))
+BINARY: dict[str, tuple[Elementwise, Elementwise]] = {
+    "+": (np.add, lambda x, y: (1.0, 1.0, 0.0, 0.0, 0.0)),
+    "-": (np.subtract, lambda x, y: (1.0, -1.0, 0.0, 0.0, 0.0)),
+    "*": (np.multiply, lambda x, y: (y, x, 0.0, 1.0, 0.0)),
+    "/": (np.divide, lambda x, y: (1 / y, -x / y**2, 0.0, -1 / y**2, 2 * x / y**3)),
+    "**": (np.power, _power),
+    "min": (np.minimum, lambda x, y: (1.0 * (x <= y), 1.0 * (x > y), 0.0, 0.0, 0.0)),
+    "max": (np.maximum, lambda x, y: (1.0 * (x >= y), 1.0 * (x < y), 0.0, 0.0, 0.0)),
+    "hypot": (np.hypot, _hypot),
+    "atan2": (np.arctan2, _atan2),
+}
+
+LOGICAL: dict[str, Elementwise] = {
+    "<": np.less,
+    "<=": np.less_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "not": np.logical_not,
+}
+
+FUNCTIONS = {name: f for name, (f, _) in (UNARY | BINARY).items()} | LOGICAL
+
+ALIASES = {
+    "ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "arctan2": "atan2",
+    "minimum": "min",
+    "maximum": "max",
+}

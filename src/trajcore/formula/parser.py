@@ -1,0 +1,155 @@
+"""Text to a tree. Only the listed kinds of syntax get through, and nothing is ever executed."""
+
+import ast
+import functools
+import itertools
+import math
+import re
+
+from trajcore.formula.operations import ALIASES, BINARY, CONSTANTS, UNARY
+from trajcore.formula.tree import Node, is_logical, operation
+from trajcore.model.errors import InputError, suggestion
+from trajcore.model.limits import DEEPEST_FORMULA, LONGEST_FORMULA, MOST_DERIVATIVE
+from trajcore.model.variables import derivative_name, split_variable
+
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+      | (?P<symbol>\*\*|[<>=!]=|[-+*/()<>,]|(?:and|or|not)\b)
+      | (?P<name>`[^`]+`|[^\W\d]\w*)
+      | (?P<other>\S)""",
+    re.VERBOSE,
+)
+_HINTS = {
+    "^": "Write a power with **.",
+    "=": "Compare with <=, >= or ==.",
+    "&": "Join comparisons with `and`.",
+    "|": "Join comparisons with `or`.",
+    "`": "Close the name with a second backtick.",
+}
+_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="}
+_MIRRORED = {ast.Gt: "<", ast.GtE: "<="}
+_CALLABLE = ["d", *(name for name in (*UNARY, *BINARY) if name.isidentifier())]
+
+
+class _Refusal(Exception):
+    """What is wrong with a formula, before the formula itself is named."""
+
+
+def parse(text: str, *, logical: bool = False) -> Node:
+    """The tree of an arithmetic formula or, if `logical`, of a comparison."""
+    if not isinstance(text, str):
+        raise InputError(f"A formula must be text, but this is {text!r:.60}.")
+    try:
+        if len(text) > LONGEST_FORMULA:
+            raise _Refusal(f"it is longer than {LONGEST_FORMULA:,} characters. Shorten it.")
+        source, words = _disguise(text)
+        try:
+            syntax = ast.parse(source, mode="eval").body
+        except (RecursionError, MemoryError):
+            raise _too_deep() from None
+        except SyntaxError as error:
+            if "nested" in error.msg:
+                raise _too_deep() from None
+            raise _Refusal(
+                "it is incomplete, or lacks an operator or a bracket. "
+                "Write products with *, and names that hold spaces in `backticks`."
+            ) from None
+        return _expect(_convert(syntax, words, 0), logical)
+    except _Refusal as refusal:
+        shown = text if len(text) <= 120 else text[:117] + "..."
+        raise InputError(f'Cannot read the formula "{shown}": {refusal}') from None
+
+
+def _too_deep() -> _Refusal:
+    return _Refusal(f"it nests more than {DEEPEST_FORMULA} operations. Group or simplify it.")
+
+
+def _disguise(text: str) -> tuple[str, list[str | float]]:
+    """Swap each name and number for a stand-in, so that Python's parser sees none of them."""
+    pieces: list[str] = []
+    words: list[str | float] = []
+    for token in _TOKEN.finditer(text):
+        word = token.group()
+        if token.lastgroup == "other":
+            hint = _HINTS.get(word, "Put a name that holds it in `backticks`.")
+            raise _Refusal(f"{word!r} at character {token.start() + 1} is not allowed. {hint}")
+        if token.lastgroup == "symbol":
+            pieces.append(word)
+        else:
+            pieces.append(f"w{len(words)}")
+            words.append(float(word) if token.lastgroup == "number" else word)
+    return " ".join(pieces), words
+
+
+def _expect(node: Node, logical: bool) -> Node:
+    if is_logical(node) and not logical:
+        raise _Refusal("a comparison stands where a number is needed.")
+    if logical and not is_logical(node):
+        raise _Refusal('a comparison is needed, such as "x <= 1".')
+    if isinstance(node, float) and math.isnan(node):
+        raise _Refusal("a part of it has no value, like 0/0 or sqrt(-1).")
+    return node
+
+
+def _convert(syntax: ast.expr, words: list[str | float], depth: int) -> Node:
+    if depth > DEEPEST_FORMULA:
+        raise _too_deep()
+
+    def part(child: ast.expr, logical: bool = False, siblings: int = 1) -> Node:
+        # A run of `and`, or of arguments, becomes a chain as deep as it is long.
+        return _expect(_convert(child, words, depth + siblings), logical)
+
+    match syntax:
+        case ast.Name(id=stand_in):
+            word = words[int(stand_in[1:])]
+            return word if isinstance(word, float) else CONSTANTS.get(word, word.strip("`"))
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return part(operand)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return operation("negative", part(operand))
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            return operation("not", part(operand, True))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
+            return operation(_ARITHMETIC[type(op)], part(left), part(right))
+        case ast.BoolOp(op=joint, values=children):
+            name = "and" if isinstance(joint, ast.And) else "or"
+            return _chain(name, [part(child, True, len(children)) for child in children])
+        case ast.Compare(left=left, ops=ops, comparators=rest):
+            sides = itertools.pairwise([part(side, False, len(ops)) for side in (left, *rest)])
+            return _chain("and", [_compare(op, *pair) for op, pair in zip(ops, sides, strict=True)])
+        case ast.Call(func=ast.Name(id=stand_in), args=arguments, keywords=[]):
+            parts = [part(argument, False, len(arguments)) for argument in arguments]
+            return _call(words[int(stand_in[1:])], parts)
+    raise _Refusal("it may hold only numbers, names, + - * / **, comparisons and functions.")
+
+
+def _chain(name: str, parts: list[Node]) -> Node:
+    return functools.reduce(functools.partial(operation, name), parts)
+
+
+def _compare(op: ast.cmpop, left: Node, right: Node) -> Node:
+    if type(op) in _MIRRORED:
+        return operation(_MIRRORED[type(op)], right, left)
+    return operation(_COMPARISONS[type(op)], left, right)
+
+
+def _call(word: str | float, parts: list[Node]) -> Node:
+    if isinstance(word, float):
+        raise _Refusal(f"{word:g} is followed by a bracket. Write products with *.")
+    name = ALIASES.get(word, word)
+    if name not in _CALLABLE:
+        raise _Refusal(f'there is no function "{name}". {suggestion(name, _CALLABLE)}')
+    if name == "d":
+        if len(parts) != 1 or not isinstance(parts[0], str):
+            raise _Refusal("d() takes one component, as in d(x) or d(d(x)).")
+        component, order = split_variable(parts[0])
+        if order >= MOST_DERIVATIVE:
+            raise _Refusal(f"derivatives go up to order {MOST_DERIVATIVE}.")
+        return derivative_name(component, order + 1)
+    if name in ("min", "max", "hypot") and len(parts) > 2:
+        return _chain(name, parts)
+    needed = 1 if name in UNARY else 2
+    if len(parts) != needed:
+        raise _Refusal(f"{name}() takes {needed} argument(s), not {len(parts)}.")
+    return operation(name, *parts)

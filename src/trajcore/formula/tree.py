@@ -1,0 +1,95 @@
+"""A parsed formula, and what can be worked out from it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trajcore.formula.operations import BINARY, FUNCTIONS, LOGICAL, UNARY
+from trajcore.model.values import Array
+
+
+class Operation(NamedTuple):
+    name: str
+    arguments: tuple["Node", ...]
+
+
+Node = float | str | Operation  # a number, a variable, or an operation on nodes
+
+
+def operation(name: str, *arguments: Node) -> Node:
+    """An operation, already carried out if it is arithmetic on numbers alone."""
+    if name not in LOGICAL and all(isinstance(argument, float) for argument in arguments):
+        with np.errstate(all="ignore"):
+            return float(FUNCTIONS[name](*arguments))
+    return Operation(name, arguments)
+
+
+def is_logical(node: Node) -> bool:
+    """Whether the node is true or false, rather than a number."""
+    return isinstance(node, Operation) and node.name in LOGICAL
+
+
+def variables(node: Node) -> tuple[str, ...]:
+    """The variables, in order of first use."""
+    if isinstance(node, Operation):
+        return tuple(dict.fromkeys(name for part in node.arguments for name in variables(part)))
+    return (node,) if isinstance(node, str) else ()
+
+
+def value(node: Node, values: Mapping[str, Array]) -> Any:
+    """The node's value: an array, or a number if it has no variables."""
+    if isinstance(node, Operation):
+        return FUNCTIONS[node.name](*[value(part, values) for part in node.arguments])
+    return values[node] if isinstance(node, str) else node
+
+
+def degree(node: Node) -> float:
+    """The degree as a polynomial in the variables; infinite if it is not written as one."""
+    if not isinstance(node, Operation):
+        return 1 if isinstance(node, str) else 0
+    degrees = [degree(part) for part in node.arguments]
+    last = node.arguments[-1]
+    if node.name in ("+", "-", "negative", "radians", "degrees"):
+        return max(degrees)
+    if node.name == "*":
+        return sum(degrees)
+    if node.name == "/" and isinstance(last, float):
+        return degrees[0]
+    if node.name == "**" and isinstance(last, float) and last >= 1 and last.is_integer():
+        return degrees[0] * last
+    return math.inf
+
+
+class Jet(NamedTuple):
+    """A value with its gradient `(k, n)` and Hessian `(k, k, n)`. None stands for zero."""
+
+    value: Any
+    gradient: Any
+    hessian: Any
+
+
+def jet(node: Node, values: Mapping[str, Array], inputs: tuple[str, ...]) -> Jet:
+    """The value and the derivatives in `inputs`, by the chain rule from the leaves up."""
+    if isinstance(node, str):
+        unit = np.zeros((len(inputs), 1))
+        unit[inputs.index(node)] = 1
+        return Jet(values[node], unit, None)
+    if not isinstance(node, Operation):
+        return Jet(np.float64(node), None, None)
+    parts = [jet(part, values, inputs) for part in node.arguments]
+    function, derivatives = (UNARY if len(parts) == 1 else BINARY)[node.name]
+    points = [part.value for part in parts]
+    partials = derivatives(*points)
+    first, second = partials[: len(parts)], partials[len(parts) :]
+    moving = [(i, part) for i, part in enumerate(parts) if part.gradient is not None]
+    terms = [first[i] * part.hessian for i, part in moving if part.hessian is not None]
+    terms += [
+        second[i + j] * left.gradient[:, np.newaxis] * right.gradient
+        for i, left in moving
+        for j, right in moving
+        if not (isinstance(second[i + j], float) and second[i + j] == 0)
+    ]
+    gradient = sum(first[i] * part.gradient for i, part in moving)
+    return Jet(function(*points), gradient, sum(terms) if terms else None)

@@ -1,0 +1,72 @@
+"""The contract of a basis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from trajcore.model.limits import MOST_DERIVATIVE, MOST_FUNCTIONS
+from trajcore.model.quadrature import piecewise_gauss
+from trajcore.model.values import Array, Value, frozen_map, whole
+
+
+def _checked_size(size: int) -> int:
+    return whole(size, "The size of a basis", 1, MOST_FUNCTIONS)
+
+
+@attrs.frozen(kw_only=True)
+class Basis(Value, ABC):
+    """Independent, continuous functions of the stretched time s = t / T in [0, 1].
+
+    Subclass it with `@attrs.frozen(kw_only=True)` and write `evaluate`; further fields become
+    options in the problem file. The functions need not be orthogonal.
+
+    Attributes:
+        size: The number of functions.
+    """
+
+    size: int = attrs.field(converter=_checked_size)
+
+    @abstractmethod
+    def evaluate(self, s: Array, derivative: int = 0) -> Array:
+        """Each function's derivative of this order with respect to s, of shape `(len(s), size)`."""
+
+    @property
+    def breakpoints(self) -> Array:
+        """The edges of the pieces on which all the functions are smooth, from 0 to 1."""
+        return np.array([0.0, 1.0])
+
+    @property
+    def nodes_per_piece(self) -> int:
+        """How many Gauss nodes integrate a product of two of the functions on one piece."""
+        return 2 * self.size + 16
+
+    @property
+    def highest_derivative(self) -> int:
+        """The highest derivative that is a bounded function. It may jump at the breakpoints."""
+        return MOST_DERIVATIVE
+
+    def gram(self, derivative: int = 0) -> Array:
+        """The integrals of the products of the functions' derivatives, shape `(size, size)`."""
+        nodes, weights = piecewise_gauss(self.breakpoints, self.nodes_per_piece)
+        values = self.evaluate(nodes, derivative)
+        return values.T @ (weights[:, np.newaxis] * values)
+
+
+@attrs.frozen
+class UnsizedBasis(Value):
+    """A kind of basis whose size is to be chosen from the runs.
+
+    Attributes:
+        kind: The subclass of `Basis`.
+        options: Its arguments, other than `size`.
+    """
+
+    kind: type[Basis]
+    options: Mapping[str, Any] = attrs.field(factory=dict, converter=frozen_map)
+
+    def sized(self, size: int) -> Basis:
+        """The basis of this kind with `size` functions."""
+        return self.kind(size=size, **self.options)

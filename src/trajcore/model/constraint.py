@@ -1,0 +1,52 @@
+"""Limits along the way, and how closely an answer keeps to them."""
+
+import math
+
+import attrs
+
+from trajcore.model.cost import CostModel
+from trajcore.model.errors import InputError
+from trajcore.model.values import Value
+
+
+@attrs.frozen
+class Constraint(Value):
+    """`lower <= function <= upper` at every instant. An infinite bound is no bound.
+
+    Attributes:
+        name: What results and errors call it. Several constraints may share one.
+        function: A function of the variables at one instant, such as a `Formula`.
+        lower: The least value allowed.
+        upper: The greatest.
+        at: If given, it holds only at this fraction of the duration.
+    """
+
+    name: str
+    function: CostModel
+    lower: float = attrs.field(default=-math.inf, converter=float, kw_only=True)
+    upper: float = attrs.field(default=math.inf, converter=float, kw_only=True)
+    at: float | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.lower <= self.upper or self.lower == math.inf or self.upper == -math.inf:
+            raise InputError(
+                f'The constraint "{self.name}" asks for a value from {self.lower:g} to '
+                f"{self.upper:g}, and there is none. Check its bounds."
+            )
+
+
+@attrs.frozen
+class Margin(Value):
+    """A constraint at its tightest instant.
+
+    Attributes:
+        name: The constraint.
+        margin: The room left, in the constraint's own unit.
+        time: When that is.
+        active: Whether the answer touches the limit.
+    """
+
+    name: str
+    margin: float
+    time: float
+    active: bool

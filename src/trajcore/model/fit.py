@@ -1,0 +1,51 @@
+"""All that is learnt from the runs."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from trajcore.model.cost import CostModel
+from trajcore.model.learner import LearntCost
+from trajcore.model.prior import Prior
+from trajcore.model.projection import Projection
+from trajcore.model.values import Value, frozen_map
+
+
+@attrs.frozen(kw_only=True)
+class Ranking(Value):
+    """The runs ranked for one cost, context and choice of the best.
+
+    Attributes:
+        settings: What it was made for, so that it is made again only when that changes.
+        cost: The cost rate.
+        whole: The Gaussian of all the runs.
+        groups: The Gaussian of each group that is optimised apart; just `whole` if there is one.
+        ignored_groups: The sizes of groups that are plain to see, but were not asked for.
+    """
+
+    settings: tuple[object, ...]
+    cost: CostModel
+    whole: Prior
+    groups: tuple[Prior, ...]
+    ignored_groups: tuple[int, ...]
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Fit(Value):
+    """What was learnt from the runs. It answers new questions without them.
+
+    Attributes:
+        origin: How the runs were cut and their columns used; a question must agree with it.
+        projection: The runs that are used, as coefficients, and those that were left out.
+        learnt: The fitted cost model with its errors, if the cost was learnt.
+        ranking: The mean, covariance, envelope and best runs.
+    """
+
+    origin: Mapping[str, str] = attrs.field(converter=frozen_map)
+    projection: Projection
+    learnt: LearntCost | None
+    ranking: Ranking
+
+    def __repr__(self) -> str:
+        runs = self.projection
+        return f"<Fit: {len(runs)} runs used, {len(runs.left_out)} left out>"

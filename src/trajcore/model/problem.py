@@ -1,0 +1,201 @@
+"""Everything that a problem file can say, as one value."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+import attrs
+from numpy.typing import ArrayLike
+
+from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.cost import CostModel
+from trajcore.model.endpoints import Endpoints
+from trajcore.model.errors import InputError, listed, suggestion
+from trajcore.model.learner import CostLearner
+from trajcore.model.references import RunSource
+from trajcore.model.solver import Solver
+from trajcore.model.values import (
+    Array,
+    Value,
+    content,
+    finite,
+    frozen_array,
+    frozen_map,
+    one_of,
+    whole,
+)
+from trajcore.model.variables import TIME
+
+RateFunction = Callable[[Mapping[str, Array]], Array]
+Bases = Mapping[str, Basis | UnsizedBasis]
+Constraints = Mapping[str, str | CostModel | RateFunction]
+Weights = Literal["equal", "rank"] | Mapping[str, float]
+Covariance = Literal["auto", "empirical"] | Array
+
+_RESERVED = (TIME, "time", "sample", "cost_rate")
+
+
+def _bases(bases: Bases) -> Bases:
+    for name, basis in frozen_map(bases).items():
+        if not isinstance(basis, Basis | UnsizedBasis):
+            raise InputError(f'"{name}" has {basis!r:.60} for a basis. Use trajcore.basis(...).')
+        if not isinstance(name, str) or name in _RESERVED or name.startswith("d(") or not name:
+            raise InputError(
+                f'A component cannot be named "{name}", which formulas or the outputs use. '
+                "Rename it, and give the column as its `source`."
+            )
+    if not bases:
+        raise InputError("The problem has no components. Name at least one.")
+    return frozen_map(bases)
+
+
+def _constraints(constraints: Constraints) -> Constraints:
+    return frozen_map(constraints)
+
+
+def _texts(texts: Mapping[str, str]) -> Mapping[str, str]:
+    return frozen_map(texts)
+
+
+def _numbers(numbers: Mapping[str, float]) -> Mapping[str, float]:
+    checked = {key: finite(n, f'The value for "{key}"') for key, n in frozen_map(numbers).items()}
+    return frozen_map(checked)
+
+
+def _weights(weights: Weights) -> Weights:
+    if not isinstance(weights, Mapping):
+        one_of(weights, "weights", ("equal", "rank"))
+        return weights
+    return frozen_map(
+        {str(k): finite(w, f'The weight of "{k}"', least=0) for k, w in weights.items()}
+    )
+
+
+def _covariance(covariance: ArrayLike) -> Any:
+    if not isinstance(covariance, str):
+        return frozen_array(covariance)
+    one_of(covariance, "covariance", ("auto", "empirical"))
+    return covariance
+
+
+def _keep(keep: bool | Iterable[str]) -> bool | tuple[str, ...]:
+    return keep if isinstance(keep, bool) else (keep,) if isinstance(keep, str) else tuple(keep)
+
+
+@attrs.frozen(kw_only=True)
+class Problem(Value):
+    """A question about some runs. The fields are the keys of the problem file.
+
+    Attributes:
+        references: The runs.
+        bases: The basis of each component, from `trajcore.basis`.
+        cost: The cost rate: a formula, a function of a mapping of arrays, or `trajcore.cost`.
+        endpoints: What the run must start from, end at, pass through and add up to.
+        constraints: By name, a comparison, or a function g of a mapping of arrays with g ≤ 0.
+        context: Columns that are constant within a run, and the value to answer for.
+        sources: A column or a formula of columns, for a component that is not its own column.
+        periods: The period of each component that is an angle.
+        start_when: A run starts after the last earlier row where this does not hold.
+        end_when: A run ends with the first row where this holds.
+        best: How many of the cheapest runs pull the answer. By default a fifth, and at least 2.
+        weights: "equal", "rank" (cheaper is heavier), or a weight by run name.
+        covariance: "auto", "empirical", or a matrix over the coefficients.
+        clusters: "auto", or the number of groups of runs to optimise apart.
+        keep: Runs not to be left out as strays: their names, or True for all.
+        radius: How many standard deviations the answer may lie from the best runs. Default 2.
+        nu: The paper's ν, in place of a radius.
+        nu_max: Where the paper's search for ν starts, in place of a radius.
+        scan: How that search goes: "bisection" or "linear".
+        duration: A number, "free", or "longest" for that of the longest of the best runs.
+        envelope: Whether to stay within the range that the runs have shown.
+        solver: A solver or its name. By default, the quickest that is installed.
+        interval: "runs" or "white-noise".
+        noise: The standard deviation of white noise on the rate, where nothing is learnt.
+        unit: A label for the total cost.
+    """
+
+    references: RunSource
+    bases: Bases = attrs.field(converter=_bases)
+    cost: str | CostModel | CostLearner | RateFunction
+    endpoints: Endpoints = attrs.field(factory=Endpoints)
+    constraints: Constraints = attrs.field(factory=dict, converter=_constraints)
+    context: Mapping[str, float] = attrs.field(factory=dict, converter=_numbers)
+
+    sources: Mapping[str, str] = attrs.field(factory=dict, converter=_texts)
+    periods: Mapping[str, float] = attrs.field(factory=dict, converter=_numbers)
+    start_when: str | None = None
+    end_when: str | None = None
+
+    best: int | None = None
+    weights: Weights = attrs.field(default="equal", converter=_weights)
+    covariance: Covariance = attrs.field(default="auto", converter=_covariance, eq=content)
+    clusters: int | Literal["auto"] = 1
+    keep: bool | tuple[str, ...] = attrs.field(default=False, converter=_keep)
+
+    radius: float | None = None
+    nu: float | None = None
+    nu_max: float | None = None
+    scan: Literal["bisection", "linear"] = "bisection"
+    duration: float | Literal["free", "longest"] = "free"
+    envelope: bool = True
+    solver: str | Solver | None = None
+
+    interval: Literal["runs", "white-noise"] = "runs"
+    noise: float | None = None
+    unit: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        self._check_kinds()
+        self._check_names()
+        self._check_settings()
+
+    def _check_kinds(self) -> None:
+        if not isinstance(self.references, RunSource):
+            raise InputError("`references` must be runs. Use ReferenceSet.from_tables(tables).")
+        if not isinstance(self.endpoints, Endpoints):
+            raise InputError("`endpoints` must be Endpoints(start={...}, end={...}).")
+        if not (isinstance(self.cost, str | CostModel | CostLearner) or callable(self.cost)):
+            raise InputError(
+                f"The cost cannot be {self.cost!r:.60}. Give a formula, a function, or "
+                'trajcore.cost(...), such as trajcore.cost("estimator", model, inputs=[...]).'
+            )
+        for name, rule in self.constraints.items():
+            if not (isinstance(rule, str | CostModel) or callable(rule)):
+                raise InputError(f'The constraint "{name}" must be a comparison or a function.')
+        if not isinstance(self.envelope, bool):
+            raise InputError(f"envelope must be true or false, but is {self.envelope!r:.60}.")
+
+    def _check_names(self) -> None:
+        for name in (*self.sources, *self.periods):
+            if name not in self.bases:
+                raise InputError(
+                    f'"{name}" has a source or a period, but is not a component. '
+                    + suggestion(name, self.bases)
+                )
+        for name, period in self.periods.items():
+            finite(period, f"The period of {name}", least=1e-100)
+        if clashes := [name for name in self.context if name in self.bases or name == TIME]:
+            raise InputError(f"{listed(clashes)} cannot be both a context and a variable.")
+
+    def _check_settings(self) -> None:
+        asked = [name for name in ("radius", "nu", "nu_max") if getattr(self, name) is not None]
+        if len(asked) > 1:
+            raise InputError(f"Give one of radius, nu and nu_max, not {' and '.join(asked)}.")
+        for name in (*asked, *(["noise"] if self.noise is not None else [])):
+            finite(getattr(self, name), name, least=0)
+        if self.best is not None:
+            whole(self.best, "best", 1)
+        if self.clusters != "auto":
+            whole(self.clusters, 'clusters, unless it is "auto",', 1, 100)
+        if self.clusters != 1 and not isinstance(self.weights, str):
+            raise InputError("Weights by run name cannot be split among clusters. Drop one.")
+        if isinstance(self.duration, str):
+            one_of(self.duration, "duration", ("free", "longest"))
+        else:
+            finite(self.duration, "duration", least=1e-100)
+        one_of(self.scan, "scan", ("bisection", "linear"))
+        one_of(self.interval, "interval", ("runs", "white-noise"))
+        learnt = isinstance(self.cost, CostLearner)
+        if learnt and self.noise is not None:
+            raise InputError("`noise` is for a cost that is given; a learnt one has its own.")
+        if not learnt and self.interval == "white-noise" and self.noise is None:
+            raise InputError('A "white-noise" interval needs `noise`, its standard deviation.')

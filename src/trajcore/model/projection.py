@@ -1,0 +1,120 @@
+"""What is kept of each run once it is projected: a few numbers, however many rows it had."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from trajcore.model.quadrature import gauss
+from trajcore.model.references import LeftOut
+from trajcore.model.space import Space, Trajectory
+from trajcore.model.values import Array, Indices, Mask, Value, array_field, frozen_map
+
+PER_RUN = (
+    "coefficients",
+    "durations",
+    "ends",
+    "misfit",
+    "worst_misfit",
+    "regularised",
+    "rates",
+    "rate_misfit",
+    "sampling",
+)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Projection(Value):
+    """Runs as coefficients. Below, n counts the runs and D the components.
+
+    Attributes:
+        space: The bases.
+        names: The runs.
+        coefficients: Shape `(n, K)`.
+        durations: Shape `(n,)`.
+        ends: Each component's first and last recorded value, `(n, 2, D)`.
+        misfit: The root mean square of recorded less projected values, `(n, D)`.
+        worst_misfit: The largest such difference, `(n, D)`.
+        regularised: Where the samples alone could not settle the coefficients, `(n, D)`.
+        context: Each context's value in each run.
+        rates: The measured cost rate, averaged around Gauss nodes, `(n, points)`; no points
+            where nothing is measured.
+        rate_misfit: The root mean square and the largest of what that averaging lost, `(n, 2)`.
+        sampling: The mean time between samples of the measured rate, `(n,)`.
+        left_out: Runs that are not among `names`, with the reason.
+        notes: What was dropped or mended on the way.
+    """
+
+    space: Space
+    names: tuple[str, ...] = attrs.field(converter=tuple)
+    coefficients: Array = array_field()
+    durations: Array = array_field()
+    ends: Array = array_field()
+    misfit: Array = array_field()
+    worst_misfit: Array = array_field()
+    regularised: Mask = array_field(np.bool_)
+    context: Mapping[str, Array] = attrs.field(converter=frozen_map)
+    rates: Array = array_field()
+    rate_misfit: Array = array_field()
+    sampling: Array = array_field()
+    left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=tuple)
+    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+
+    def __attrs_post_init__(self) -> None:
+        count, width = len(self.names), len(self.space.bases)
+        columns = (*(getattr(self, field) for field in PER_RUN), *self.context.values())
+        if (
+            any(len(column) != count for column in columns)
+            or self.coefficients.shape != (count, self.space.size)
+            or self.ends.shape != (count, 2, width)
+        ):
+            raise ValueError("the arrays of a projection disagree in shape")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Projection: {len(self)} runs, {self.space.size} coefficients each>"
+
+    @property
+    def measured_costs(self) -> Array | None:
+        """The integral of each run's measured rate, if one was measured."""
+        points = self.rates.shape[1]
+        return self.durations * (self.rates @ gauss(points)[1]) if points else None
+
+    def trajectory(self, run: int) -> Trajectory:
+        """One of the runs, as projected."""
+        context = {name: float(column[run]) for name, column in self.context.items()}
+        return Trajectory(self.space, self.coefficients[run], self.durations[run], context)
+
+    def take(self, runs: Indices) -> "Projection":
+        """The runs at these indices alone."""
+        return attrs.evolve(
+            self,
+            names=tuple(self.names[run] for run in runs),
+            context={name: column[runs] for name, column in self.context.items()},
+            **{field: getattr(self, field)[runs] for field in PER_RUN},
+        )
+
+    def without(self, reasons: Mapping[int, str]) -> "Projection":
+        """Leave out the runs at these indices, each for its reason."""
+        if not reasons:
+            return self
+        dropped = (LeftOut(self.names[run], reason) for run, reason in sorted(reasons.items()))
+        kept = self.take(np.delete(np.arange(len(self)), list(reasons)))
+        return attrs.evolve(kept, left_out=(*self.left_out, *dropped))
+
+    @staticmethod
+    def join(parts: Sequence["Projection"]) -> "Projection":
+        """The runs of several projections on the same bases, in order."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        return Projection(
+            space=first.space,
+            names=tuple(name for part in parts for name in part.names),
+            context={k: np.concatenate([part.context[k] for part in parts]) for k in first.context},
+            left_out=tuple(run for part in parts for run in part.left_out),
+            notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            **{f: np.concatenate([getattr(part, f) for part in parts]) for f in PER_RUN},
+        )

@@ -1,0 +1,208 @@
+"""The answer, with all that is known about it."""
+
+import importlib
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.errors import InputError
+from trajcore.model.fit import Fit
+from trajcore.model.limits import MOST_POINTS
+from trajcore.model.prior import Prior
+from trajcore.model.program import Optimum, Program
+from trajcore.model.solver import Solver
+from trajcore.model.space import Trajectory
+from trajcore.model.values import Array, Value, finite, one_of, whole
+
+
+@attrs.frozen
+class Statistics(Value):
+    """One row of the savings table: the mean, sample standard deviation, extremes and quartiles."""
+
+    mean: float
+    std: float
+    min: float
+    q1: float
+    median: float
+    q3: float
+    max: float
+
+
+@attrs.frozen
+class Savings(Value):
+    """The answer against each run that was used, both costed by the same model.
+
+    Attributes:
+        absolute: Of the run's cost less the answer's.
+        percent: Of that over the run's absolute cost, in percent. None if a run costs nothing.
+    """
+
+    absolute: Statistics
+    percent: Statistics | None
+
+
+@attrs.frozen
+class Arrival(Value):
+    """The `time` at which the end conditions are first all met (T*), and the `cost` until then."""
+
+    time: float
+    cost: float
+
+
+@attrs.frozen
+class Interval(Value):
+    """From `low` to `high`: where the measured cost would fall with probability `level`.
+
+    It covers the cost model's error, as found by `method`, and nothing else.
+    """
+
+    level: float
+    low: float
+    high: float
+    method: str
+
+
+@attrs.frozen
+class CostError(Value):
+    """The standard deviation of a total, and its degrees of freedom; infinite for a Gaussian."""
+
+    method: str
+    deviation: float
+    freedom: float
+
+    def around(self, cost: float, level: float) -> Interval:
+        """The two-sided interval."""
+        tail = (1 + level) / 2
+        quantile = ndtri(tail) if self.freedom == math.inf else stdtrit(self.freedom, tail)
+        half = float(quantile * self.deviation)
+        return Interval(level, cost - half, cost + half, self.method)
+
+
+@attrs.frozen
+class Reference(Value):
+    """What became of one run.
+
+    Attributes:
+        name: Its name.
+        used: Whether it informs the answer.
+        reason: Why not, otherwise None.
+        cost: Its cost by the model, adjusted to the context that was asked for.
+        measured_cost: The integral of its measured rate, where one was measured.
+        duration: How long it lasted.
+        weight: How much it pulls the answer.
+    """
+
+    name: str
+    used: bool
+    reason: str | None = None
+    cost: float | None = None
+    measured_cost: float | None = None
+    duration: float | None = None
+    weight: float = 0.0
+
+
+@attrs.frozen
+class Cluster(Value):
+    """One group of runs, optimised apart.
+
+    Attributes:
+        references: The names of its runs.
+        optimum: Its answer, or None if it has none.
+        reason: Why it has none.
+    """
+
+    references: tuple[str, ...]
+    optimum: Optimum | None
+    reason: str | None = None
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Solution(Optimum):
+    """An `Optimum`, with what a user needs to judge it.
+
+    Attributes:
+        arrival: When the end conditions are first all met.
+        savings: Against the runs.
+        warnings: What to know before acting on it.
+        clusters: Each group's answer, cheapest first, where groups were asked for.
+        unit: The label of the cost.
+        fit: What was learnt from the runs. Pass it to `optimise` to ask again.
+        prior: The Gaussian of the group that the answer comes from.
+        program: The reduced problem that it solves.
+        solver: What solved it.
+    """
+
+    arrival: Arrival
+    savings: Savings
+    warnings: tuple[str, ...]
+    clusters: tuple[Cluster, ...]
+    unit: str
+    fit: Fit
+    prior: Prior
+    program: Program
+    solver: Solver
+    cost_error: CostError | None
+
+    def __repr__(self) -> str:
+        percent = self.savings.percent
+        saving = "" if percent is None else f", mean saving {percent.mean:.1f}%"
+        return (
+            f"<Solution: cost {f'{self.cost:.6g} {self.unit}'.strip()}{saving}, duration "
+            f"{self.duration:.6g}, radius {self.radius:.3g}, {len(self.warnings)} warning(s)>"
+        )
+
+    def interval(self, level: float = 0.95) -> Interval | None:
+        """The interval of the cost model's error. None for a given cost without `noise`."""
+        if not 0 < finite(level, "The level") < 1:
+            raise InputError(f"The level must lie between 0 and 1, such as 0.95, but is {level}.")
+        return None if self.cost_error is None else self.cost_error.around(self.cost, level)
+
+    @cached_property
+    def references(self) -> tuple[Reference, ...]:
+        """Every run, then those that were left out."""
+        runs = self.fit.projection
+        weights = dict(zip(self.prior.names, self.prior.weights.tolist(), strict=True))
+        totals = runs.measured_costs
+        measured = [None] * len(runs) if totals is None else totals.tolist()
+        costs, durations = self.fit.ranking.whole.costs.tolist(), runs.durations.tolist()
+        used = (
+            Reference(name, True, None, cost, total, duration, weights.get(name, 0.0))
+            for name, cost, total, duration in zip(
+                runs.names, costs, measured, durations, strict=True
+            )
+        )
+        return (*used, *(Reference(run.name, False, run.reason) for run in runs.left_out))
+
+    def table(self, points: int = 201) -> Mapping[str, Array]:
+        """`time`, each component and `cost_rate`, at evenly spaced times."""
+        return table_of(self.trajectory, self.program.cost, points)
+
+    def to_frame(
+        self, points: int = 201, *, library: Literal["polars", "pandas"] = "polars"
+    ) -> Any:
+        """`table` as a data frame."""
+        one_of(library, "library", ("polars", "pandas"))
+        return importlib.import_module(library).DataFrame(dict(self.table(points)))
+
+
+def table_of(trajectory: Trajectory, cost: CostModel, points: int) -> dict[str, Array]:
+    """The columns of trajectory.csv."""
+    s = np.linspace(0, 1, whole(points, "The number of points", 2, MOST_POINTS))
+    names = trajectory.space.bases
+    # In pieces, since a basis matrix for every point at once could be very large.
+    pieces = [
+        trajectory.sample({*names, *cost.inputs}, piece)
+        for piece in np.array_split(s, 1 + points // 10_000)
+    ]
+    values = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    return {
+        "time": s * trajectory.duration,
+        **{name: values[name] for name in names},
+        "cost_rate": evaluate(cost, values, points),
+    }

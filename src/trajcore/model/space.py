@@ -1,0 +1,212 @@
+"""The space of trajectories that one basis for each component spans, and a point in it."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajcore.model.basis import Basis
+from trajcore.model.errors import InputError
+from trajcore.model.limits import MOST_COEFFICIENTS, MOST_DERIVATIVE
+from trajcore.model.quadrature import piecewise_gauss
+from trajcore.model.values import Array, Value, array_field, frozen_array, frozen_map, whole
+from trajcore.model.variables import TIME, check_variable, derivative_name, split_variable
+
+
+@attrs.frozen
+class Space(Value):
+    """The components' bases side by side. A trajectory's coefficients follow their order.
+
+    Attributes:
+        bases: The basis of each component.
+        periods: The period of each component that is an angle.
+    """
+
+    bases: Mapping[str, Basis] = attrs.field(converter=frozen_map)
+    periods: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_map)
+
+    def __attrs_post_init__(self) -> None:
+        for name, basis in self.bases.items():
+            if not isinstance(basis, Basis):
+                raise InputError(f'"{name}" needs a basis with a size, but has {basis!r:.60}.')
+        if not 0 < self.size <= MOST_COEFFICIENTS:
+            raise InputError(
+                f"The components have {self.size:,} coefficients in all. "
+                f"Choose sizes that add up to between 1 and {MOST_COEFFICIENTS:,}."
+            )
+
+    @cached_property
+    def size(self) -> int:
+        """The number of coefficients, K."""
+        return sum(basis.size for basis in self.bases.values())
+
+    @cached_property
+    def largest(self) -> int:
+        """The size of the largest basis."""
+        return max(basis.size for basis in self.bases.values())
+
+    @cached_property
+    def blocks(self) -> Mapping[str, slice]:
+        """Where each component's coefficients lie."""
+        blocks, start = {}, 0
+        for name, basis in self.bases.items():
+            blocks[name] = slice(start, start + basis.size)
+            start += basis.size
+        return frozen_map(blocks)
+
+    @cached_property
+    def root(self) -> Array:
+        """Block-diagonal R such that R c holds the coefficients in orthonormal bases."""
+        gram = np.zeros((self.size, self.size))
+        for name, block in self.blocks.items():
+            gram[block, block] = self.bases[name].gram()
+        try:
+            return frozen_array(np.linalg.cholesky(gram).T)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "The functions of a basis are not independent to within rounding. "
+                "Choose a smaller size, or another basis."
+            ) from None
+
+    @cached_property
+    def inverse_root(self) -> Array:
+        """The inverse of `root`."""
+        return frozen_array(np.linalg.inv(self.root))
+
+    @cached_property
+    def smooth_shapes(self) -> Array:
+        """Columns of coefficients that are orthonormal in a norm of slope and curvature.
+
+        The shortest combination of them that does a job is the smoothest change that does it.
+        """
+        nodes, weights = self.quadrature()
+        shapes = np.zeros((self.size, self.size))
+        for name, block in self.blocks.items():
+            basis = self.bases[name]
+            emphasis = (0.1, 1.0, 0.1)[: basis.highest_derivative + 1]
+            stack = [
+                share * np.sqrt(weights)[:, np.newaxis] * basis.evaluate(nodes, order)
+                for order, share in enumerate(emphasis)
+            ]
+            shapes[block, block] = np.linalg.inv(np.linalg.qr(np.vstack(stack), mode="r"))
+        return frozen_array(shapes)
+
+    @cached_property
+    def grid(self) -> Array:
+        """Instants close enough together to show every peak, and closest at the ends."""
+        return frozen_array(self.instants(max(768, 16 * self.largest)))
+
+    def instants(self, count: int) -> Array:
+        """Chebyshev points, and the breakpoints."""
+        return np.union1d((1 - np.cos(np.linspace(0, np.pi, count))) / 2, self.breakpoints)
+
+    @cached_property
+    def breakpoints(self) -> Array:
+        """The breakpoints of all the bases."""
+        points = np.concatenate([basis.breakpoints for basis in self.bases.values()])
+        return frozen_array(np.unique(points))
+
+    def quadrature(self, refinement: int = 0) -> tuple[Array, Array]:
+        """Nodes and weights on [0, 1].
+
+        At `refinement` 0 they are exact for quadratic costs. At 1 they serve any smooth cost,
+        and each further level has four times the nodes.
+        """
+        edges = self.breakpoints
+        pieces = len(edges) - 1
+        count = max(basis.nodes_per_piece for basis in self.bases.values())
+        if pieces > 1 and count > 32:
+            # On a short piece, a large global basis is as good as a polynomial of low degree.
+            sweep = np.diff(np.arccos(1 - 2 * edges)).max() / np.pi
+            count = min(count, 16 + math.ceil(2 * count * sweep))
+        if refinement:
+            count = max(2 * count, math.ceil(64 / pieces))
+            splits = np.arange(pieces * 4 ** (refinement - 1) + 1) / 4 ** (refinement - 1)
+            edges = np.interp(splits, np.arange(pieces + 1), edges)
+        return piecewise_gauss(edges, count)
+
+    def check(self, variables: Iterable[str], context: Collection[str], where: str) -> None:
+        """Refuse any variable that the trajectory and the context cannot supply."""
+        for variable in variables:
+            check_variable(variable, self.bases, context, where)
+            name, order = split_variable(variable)
+            if order and order > self.bases[name].highest_derivative:
+                raise InputError(
+                    f"{where} uses {variable}, but the basis of {name} has no derivative of "
+                    f"order {order}. Choose a smoother one, such as splines of a higher degree."
+                )
+
+    def matrix(self, variable: str, s: Array) -> tuple[slice, Array]:
+        """A variable's block of coefficients, and the matrix from them to its s-derivative."""
+        name, order = split_variable(variable)
+        if s is not self.grid:
+            return self.blocks[name], self.bases[name].evaluate(s, order)
+        if variable not in self._on_grid:
+            self._on_grid[variable] = frozen_array(self.bases[name].evaluate(s, order))
+        return self.blocks[name], self._on_grid[variable]
+
+    @cached_property
+    def _on_grid(self) -> dict[str, Array]:
+        """A memo: every audit of every answer uses the same matrices."""
+        return {}
+
+    def sample(
+        self,
+        variables: Iterable[str],
+        s: Array,
+        coefficients: Array,
+        durations: ArrayLike,
+        context: Mapping[str, ArrayLike],
+    ) -> dict[str, Array]:
+        """Variables in real time at `s`, for one trajectory or a stack: shape `(..., len(s))`."""
+        stretch = np.asarray(durations, dtype=float)[..., np.newaxis]
+        values = {}
+        for variable in variables:
+            if variable == TIME:
+                values[variable] = stretch * s
+            elif variable in context:
+                constant = np.asarray(context[variable], dtype=float)[..., np.newaxis]
+                values[variable] = constant + np.zeros((*coefficients.shape[:-1], len(s)))
+            else:
+                block, matrix = self.matrix(variable, s)
+                scaled = coefficients[..., block] / stretch ** split_variable(variable)[1]
+                values[variable] = scaled @ matrix.T
+        return values
+
+
+@attrs.frozen(repr=False)
+class Trajectory(Value):
+    """A run as smooth functions of time. Call it to evaluate it.
+
+    Attributes:
+        space: The bases.
+        coefficients: The coefficients of every component, end to end.
+        duration: How long it lasts, in the unit of the time column.
+        context: The conditions that it is performed in.
+    """
+
+    space: Space
+    coefficients: Array = array_field()
+    duration: float = attrs.field(default=1.0, converter=float)
+    context: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_map)
+
+    def __call__(self, times: ArrayLike, *, derivative: int = 0) -> dict[str, Array]:
+        """Each component, or its derivative per unit of time, at `times` from 0 to `duration`."""
+        order = whole(derivative, "derivative", 0, MOST_DERIVATIVE)
+        s = np.asarray(times, dtype=float) / self.duration
+        if not np.all((s >= -1e-9) & (s <= 1 + 1e-9)):
+            raise InputError(f"The trajectory exists only for times from 0 to {self.duration:.9g}.")
+        names = {name: derivative_name(name, order) for name in self.space.bases}
+        self.space.check(names.values(), (), "This call")
+        values = self.sample(names.values(), np.clip(s, 0, 1).ravel())
+        return {name: values[variable].reshape(s.shape) for name, variable in names.items()}
+
+    def __repr__(self) -> str:
+        return f"<Trajectory of {', '.join(self.space.bases)} over {self.duration:.6g}>"
+
+    def sample(self, variables: Iterable[str], s: Array) -> dict[str, Array]:
+        """Variables such as "x", "d(x)" and "t" at the fractions `s` of the duration."""
+        return self.space.sample(variables, s, self.coefficients, self.duration, self.context)
