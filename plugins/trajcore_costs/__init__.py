@@ -1,0 +1,21 @@
+"""The built-in costs."""
+
+from trajcore import Formula, Plugin, hookimpl
+from trajcore_costs.estimator import Estimator
+from trajcore_costs.polynomial import Polynomial
+from trajcore_costs.quadratic import QuadraticCost
+
+__all__ = ["Estimator", "Polynomial", "QuadraticCost"]
+
+
+@hookimpl
+def trajcore_plugin() -> Plugin:
+    return Plugin(
+        api=1,
+        provides={
+            "quadratic": QuadraticCost,
+            "formula": Formula,
+            "polynomial": Polynomial,
+            "estimator": Estimator,
+        },
+    )

@@ -1,0 +1,1 @@
+"""The built-in solvers. Each has its own entry point, so that one may be missing alone."""

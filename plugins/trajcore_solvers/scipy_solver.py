@@ -1,0 +1,58 @@
+"""SciPy's SLSQP."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy.optimize import minimize
+
+from trajcore import Array, InputError, Plugin, QuadraticProgram, SmoothProgram, Solver, hookimpl
+
+
+@attrs.frozen(kw_only=True)
+class Slsqp(Solver):
+    """SciPy's SLSQP, which takes any smooth problem whole.
+
+    Attributes:
+        iterations: The most that one call may take.
+    """
+
+    nonconvex: ClassVar[bool] = True
+    nonlinear: ClassVar[bool] = True
+    priority: ClassVar[int] = 10
+
+    iterations: int = 200
+
+    def __attrs_post_init__(self) -> None:
+        if not 1 <= self.iterations <= 1_000_000:
+            raise InputError(f"iterations must be from 1 to 1,000,000, not {self.iterations}.")
+
+    def solve(self, program: QuadraticProgram) -> Array | None:
+        def objective(x: Array) -> tuple[float, Array]:
+            slope = program.hessian @ x
+            return float(x @ (slope / 2 + program.gradient)), slope + program.gradient
+
+        def constraints(x: Array) -> tuple[Array, Array]:
+            return program.rows @ x - program.bounds, program.rows
+
+        return self.minimise(SmoothProgram(objective, constraints, np.zeros(len(program.gradient))))
+
+    def minimise(self, program: SmoothProgram) -> Array | None:
+        found = minimize(
+            program.objective,
+            program.start.copy(),
+            jac=True,
+            method="SLSQP",
+            constraints={
+                "type": "ineq",
+                "fun": lambda x: -program.constraints(x)[0],
+                "jac": lambda x: -program.constraints(x)[1],
+            },
+            options={"maxiter": self.iterations, "ftol": 1e-11},
+        )
+        return np.array(found.x) if found.success else None
+
+
+@hookimpl
+def trajcore_plugin() -> Plugin:
+    return Plugin(api=1, provides={"scipy": Slsqp})
