@@ -1,1 +1,105 @@
-"""trajcore."""
+"""From recorded runs of a task, find a cheaper run that can really be performed.
+
+The names below are the public interface, with `trajcore.plots`, `trajcore.testing` and
+`trajcore.compat.pyrotor`. Every other module may change.
+"""
+
+from trajcore.analysis.trade_off import trade_off
+from trajcore.core.conditions import endpoint_system
+from trajcore.core.costs import quadratic_form
+from trajcore.core.decomposition import decompose_V
+from trajcore.core.learning import learn_cost
+from trajcore.core.prior import estimate_prior
+from trajcore.core.program import build_qp
+from trajcore.core.projection import project
+from trajcore.core.solve import solve
+from trajcore.core.tuning import tune_nu
+from trajcore.formula import Formula
+from trajcore.io.outputs import write_results
+from trajcore.io.problem_file import load_problem
+from trajcore.io.runs import read_runs
+from trajcore.io.saved_fit import load_fit, save_fit
+from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, Quadratic
+from trajcore.model.endpoints import Endpoints, Waypoint
+from trajcore.model.errors import (
+    InfeasibleError,
+    InputError,
+    PluginError,
+    SolverError,
+    TrajcoreError,
+)
+from trajcore.model.fit import Fit
+from trajcore.model.learner import CostLearner, Training
+from trajcore.model.prior import Prior
+from trajcore.model.problem import Problem
+from trajcore.model.program import Decomposition, Optimum, Program
+from trajcore.model.projection import Projection
+from trajcore.model.references import ReferenceSet
+from trajcore.model.samples import Samples
+from trajcore.model.solution import Solution
+from trajcore.model.solver import QuadraticProgram, SmoothProgram, Solver
+from trajcore.model.space import Trajectory
+from trajcore.model.values import Array
+from trajcore.registry import Plugin, Registry, basis, cost, hookimpl, solver
+from trajcore.workflow.fitting import fit
+from trajcore.workflow.optimising import optimise
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Array",
+    "Basis",
+    "Constraint",
+    "CostLearner",
+    "CostModel",
+    "Decomposition",
+    "Endpoints",
+    "Fit",
+    "Formula",
+    "InfeasibleError",
+    "InputError",
+    "Optimum",
+    "Plugin",
+    "PluginError",
+    "Prior",
+    "Problem",
+    "Program",
+    "Projection",
+    "Quadratic",
+    "QuadraticProgram",
+    "ReferenceSet",
+    "Registry",
+    "Samples",
+    "SmoothProgram",
+    "Solution",
+    "Solver",
+    "SolverError",
+    "Training",
+    "TrajcoreError",
+    "Trajectory",
+    "UnsizedBasis",
+    "Waypoint",
+    "basis",
+    "build_qp",
+    "cost",
+    "decompose_V",
+    "endpoint_system",
+    "estimate_prior",
+    "fit",
+    "hookimpl",
+    "learn_cost",
+    "load_fit",
+    "load_problem",
+    "optimise",
+    "project",
+    "quadratic_form",
+    "read_runs",
+    "save_fit",
+    "solve",
+    "solver",
+    "trade_off",
+    "tune_nu",
+    "write_results",
+]

@@ -1,6 +1,6 @@
 import pytest
 
-from trajcore.io.tables import read_runs
+from trajcore import read_runs
 
 
 @pytest.fixture

@@ -5,7 +5,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from trajcore.io.tables import Archive, decoding, find_files, read_runs
+from trajcore import read_runs
+from trajcore.io.tables import Archive, decoding, find_files
 from trajcore.model.errors import InputError
 
 RUNS, ROWS = 30, 10

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import polars as pl
 import pytest
 
-from trajcore.io.tables import read_runs
+from trajcore import read_runs
 from trajcore.model.errors import InputError
 
 SECONDS = [0, 5, 15, 3600]

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from trajcore.io.tables import Archive, Format, read_runs
+from trajcore import read_runs
+from trajcore.io.tables import Archive, Format
 from trajcore.model.errors import InputError
 
 CLEAN = "t,höhe,v\n0,1000.25,-2.5\n1.5,1206.5,0.125\n3,1412.75,4\n"

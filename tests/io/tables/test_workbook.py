@@ -1,7 +1,7 @@
 import pytest
 import xlsxwriter
 
-from trajcore.io.tables import read_runs
+from trajcore import read_runs
 from trajcore.model.errors import InputError
 
 TABLE = [["t", "x"], [0, 1 / 3], [1, 1.234]]

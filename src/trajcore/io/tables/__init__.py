@@ -6,8 +6,8 @@ A file is opened as a `Table` (`delimited`, `parquet`, `workbook`), which gives 
 piece at a time (`long_table`).
 """
 
-from trajcore.io.tables.archive import Archive, read_runs
+from trajcore.io.tables.archive import Archive
 from trajcore.io.tables.finding import find_files
 from trajcore.io.tables.request import Format
 
-__all__ = ["Archive", "Format", "find_files", "read_runs"]
+__all__ = ["Archive", "Format", "find_files"]

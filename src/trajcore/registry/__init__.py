@@ -1,0 +1,6 @@
+"""Hook specifications, discovery, and plugins' options."""
+
+from trajcore.registry.hooks import Plugin, hookimpl
+from trajcore.registry.registry import Registry, basis, cost, solver
+
+__all__ = ["Plugin", "Registry", "basis", "cost", "hookimpl", "solver"]

@@ -1,0 +1,100 @@
+"""Load plugins one at a time, so that a broken one harms only itself."""
+
+import importlib.metadata
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import pluggy
+
+from trajcore.model.basis import Basis
+from trajcore.model.cost import CostModel
+from trajcore.model.learner import CostLearner
+from trajcore.model.solver import Solver
+from trajcore.model.values import Value
+from trajcore.registry.hooks import API_VERSION, PROJECT, Plugin, Specification
+
+KINDS: dict[str, tuple[type, ...]] = {
+    "basis": (Basis,),
+    "cost": (CostModel, CostLearner),
+    "solver": (Solver,),
+}
+
+
+@attrs.frozen
+class Entry(Value):
+    """One class that can be asked for by name."""
+
+    kind: str
+    name: str
+    cls: type
+    package: str
+
+
+@attrs.frozen
+class Failure(Value):
+    """A plugin that was skipped. `names` is all that it may be asked for by."""
+
+    names: tuple[str, ...]
+    package: str
+    error: str
+
+
+Found = list[Entry | Failure]
+
+
+def from_entry_points() -> Found:
+    """Everything in the entry-point group, in an order that does not depend on the machine."""
+    found: Found = []
+    points = importlib.metadata.entry_points(group=PROJECT)
+    packages = [(f"{p.dist.name} {p.dist.version}" if p.dist else p.module, p) for p in points]
+    for package, point in sorted(packages, key=lambda pair: (pair[0], pair[1].name)):
+        found += from_loader(point.load, point.name, package)
+    return found
+
+
+def from_loader(load: Callable[[], Any], name: str, package: str) -> Found:
+    """What one module provides, or why it does not."""
+    try:
+        plugin = _call_hook(load())
+    except (Exception, SystemExit) as error:
+        return [Failure((name,), package, f"{type(error).__name__}: {error}")]
+    if plugin.api != API_VERSION:
+        reason = (
+            f"it is written for version {plugin.api} of the plugin interface, and this trajcore "
+            f"has version {API_VERSION}; upgrade the older of the two"
+        )
+        return [Failure(tuple(dict.fromkeys([name, *plugin.provides])), package, reason)]
+    return [_entry(key, cls, package) for key, cls in plugin.provides.items()]
+
+
+def _call_hook(module: Any) -> Plugin:
+    if isinstance(module, Plugin):
+        return module
+    # A manager of its own: a plugin that fails validation may stay registered.
+    manager = pluggy.PluginManager(PROJECT)
+    manager.add_hookspecs(Specification)
+    manager.register(module)
+    manager.check_pending()
+    results = manager.hook.trajcore_plugin()
+    if len(results) != 1 or not isinstance(results[0], Plugin):
+        raise TypeError(
+            "it needs a function trajcore_plugin(), marked @hookimpl, that returns a Plugin"
+        )
+    return results[0]
+
+
+def _entry(name: str, cls: Any, package: str) -> Entry | Failure:
+    kinds = [
+        kind for kind, bases in KINDS.items() if isinstance(cls, type) and issubclass(cls, bases)
+    ]
+    if not kinds:
+        reason = f"{cls!r:.60} is not a subclass of Basis, CostModel, CostLearner or Solver"
+    elif inspect.isabstract(cls):
+        reason = f"{cls.__name__} does not define {', '.join(sorted(cls.__abstractmethods__))}"
+    elif not attrs.has(cls):
+        reason = f"{cls.__name__} must be decorated with @attrs.frozen"
+    else:
+        return Entry(kinds[0], name, cls, package)
+    return Failure((name,), package, reason)

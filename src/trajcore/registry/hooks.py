@@ -1,0 +1,42 @@
+"""The one hook that a plugin implements. It only registers, so it is never on a hot path."""
+
+from collections.abc import Mapping
+
+import attrs
+import pluggy
+
+from trajcore.model.values import Value, frozen_map
+
+PROJECT = "trajcore"
+API_VERSION = 1
+
+hookimpl = pluggy.HookimplMarker(PROJECT)
+"""Marks a module's `trajcore_plugin()` function, which returns a `Plugin`."""
+
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+def _classes(provides: Mapping[str, type]) -> Mapping[str, type]:
+    return frozen_map(provides)
+
+
+@attrs.frozen(kw_only=True)
+class Plugin(Value):
+    """What one entry point provides.
+
+    Attributes:
+        api: The version of the plugin interface that it was written for. Today that is 1.
+        provides: Subclasses of `Basis`, `CostModel`, `CostLearner` or `Solver`, by the name that
+            a problem file is to use.
+    """
+
+    api: int
+    provides: Mapping[str, type] = attrs.field(converter=_classes)
+
+
+class Specification:
+    """The hooks."""
+
+    @_hookspec
+    def trajcore_plugin(self) -> Plugin | None:
+        """Say what this module provides."""

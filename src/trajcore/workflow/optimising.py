@@ -1,0 +1,113 @@
+"""From a problem to its solution."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from trajcore.analysis import cautions
+from trajcore.analysis.arrival import arrival
+from trajcore.analysis.intervals import error_from_runs, noise_of, white_noise
+from trajcore.analysis.savings import savings
+from trajcore.core.program import build_qp
+from trajcore.core.solve import solve
+from trajcore.core.tuning import tune_nu
+from trajcore.model.errors import InfeasibleError
+from trajcore.model.fit import Fit
+from trajcore.model.learner import CostLearner, LearntCost
+from trajcore.model.prior import Prior
+from trajcore.model.problem import Problem
+from trajcore.model.program import Optimum, Program
+from trajcore.model.solution import Cluster, CostError, Solution
+from trajcore.model.solver import Solver
+from trajcore.registry import Registry
+from trajcore.registry import solver as named_solver
+from trajcore.workflow.fitting import fit, refitted
+from trajcore.workflow.functions import constraints_of
+
+
+def optimise(
+    problem: Problem, *, fitted: Fit | None = None, registry: Registry | None = None
+) -> Solution:
+    """Find a cheaper run than the recorded ones that stays close enough to them to be performed.
+
+    Args:
+        problem: The runs and the question.
+        fitted: What `fit` learnt from the runs earlier. They are then not touched.
+        registry: Where to look for the solver. By default, among the installed plugins.
+
+    Raises:
+        InputError: The runs or the problem cannot be used as given.
+        InfeasibleError: No admissible trajectory was found.
+    """
+    solver = problem.solver
+    if not isinstance(solver, Solver):
+        solver = named_solver(solver, registry=registry)
+    fitted = fit(problem) if fitted is None else refitted(fitted, problem)
+
+    answers: list[tuple[Prior, Program, Optimum]] = []
+    refusals: list[tuple[Prior, InfeasibleError]] = []
+    for prior, program in _programs(problem, fitted):
+        try:
+            answers.append((prior, program, _search(problem, program, solver)))
+        except InfeasibleError as error:
+            refusals.append((prior, error))
+    if not answers:
+        raise min((error for _, error in refusals), key=lambda e: e.smallest_radius or float("inf"))
+    answers.sort(key=lambda answer: answer[2].cost)
+    clusters = (
+        *(Cluster(prior.names, optimum) for prior, _, optimum in answers),
+        *(Cluster(prior.names, None, str(error)) for prior, error in refusals),
+    )
+
+    prior, program, optimum = answers[0]
+    learnt = fitted.learnt if isinstance(problem.cost, CostLearner) else None
+    saved = savings(fitted.ranking.whole.costs, optimum.cost)
+    cost_error = _cost_error(problem, fitted, learnt, optimum.duration)
+    return Solution(
+        **attrs.asdict(optimum, recurse=False),
+        arrival=arrival(program, optimum),
+        savings=saved,
+        warnings=(
+            *cautions.about_runs(fitted, prior),
+            *cautions.about_request(fitted, prior, program),
+            *cautions.about_cost(learnt, optimum, saved, cost_error),
+            *cautions.about_search(program, optimum),
+        ),
+        clusters=() if problem.clusters == 1 else clusters,
+        unit=problem.unit,
+        fit=fitted,
+        prior=prior,
+        program=program,
+        solver=solver,
+        cost_error=cost_error,
+    )
+
+
+def _programs(problem: Problem, fitted: Fit) -> Iterator[tuple[Prior, Program]]:
+    constraints = constraints_of(problem.constraints, fitted.projection.trajectory(0))
+    for prior in fitted.ranking.groups:
+        program = build_qp(
+            prior,
+            fitted.ranking.cost,
+            endpoints=problem.endpoints,
+            constraints=constraints,
+            duration=problem.duration,
+            envelope=problem.envelope,
+        )
+        yield prior, program
+
+
+def _search(problem: Problem, program: Program, solver: Solver) -> Optimum:
+    if problem.nu_max is not None:
+        return tune_nu(program, solver, nu_max=problem.nu_max, scan=problem.scan)
+    return solve(program, solver, radius=problem.radius, nu=problem.nu)
+
+
+def _cost_error(
+    problem: Problem, fitted: Fit, learnt: LearntCost | None, duration: float
+) -> CostError | None:
+    if learnt is None:
+        return None if problem.noise is None else white_noise(problem.noise, duration)
+    if problem.interval == "runs":
+        return error_from_runs(learnt, fitted.projection, duration)
+    return white_noise(noise_of(learnt, fitted.projection), duration)

@@ -1,0 +1,72 @@
+"""Read and project the runs a batch at a time, here or on an executor."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+
+import attrs
+
+from trajcore.core.angles import align
+from trajcore.core.projection import project_batch
+from trajcore.model.errors import TrajcoreError
+from trajcore.model.projection import Projection
+from trajcore.model.references import ReferenceSet, RunSource
+from trajcore.model.space import Space
+from trajcore.workflow.columns import Recipe
+
+MEASURED = "the measured cost rate"
+_IN_FLIGHT = 64
+
+Progress = Callable[[int, int | None], None]
+
+
+@attrs.frozen
+class _Task:
+    """The per-run step for one batch. It is pickled whole, plugins included."""
+
+    load: Callable[[], ReferenceSet]
+    recipe: Recipe
+    space: Space
+
+    def __call__(self) -> Projection:
+        measured = MEASURED if MEASURED in self.recipe.sources else None
+        return project_batch(self.recipe(self.load()), self.space, self.recipe.context, measured)
+
+
+def project_stream(
+    source: RunSource,
+    recipe: Recipe,
+    space: Space,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Projection:
+    """All the runs, projected. The order of the batches is kept, whoever does them."""
+    tasks = (_Task(load, recipe, space) for load in source.batches())
+    results = (task() for task in tasks) if executor is None else _farmed_out(tasks, executor)
+    total = source.batch_count() if progress else None
+    parts = []
+    for part in results:
+        parts.append(part)
+        if progress:
+            progress(len(parts), total)
+    return align(Projection.join(parts))
+
+
+def _farmed_out(tasks: Iterator[_Task], executor: Executor) -> Iterator[Projection]:
+    """Like `executor.map`, but without taking every task at once."""
+    waiting: deque[Future[Projection]] = deque()
+    try:
+        while True:
+            waiting.extend(map(executor.submit, itertools.islice(tasks, _IN_FLIGHT - len(waiting))))
+            if not waiting:
+                return
+            yield waiting[0].result()
+            waiting.popleft()
+    except BrokenExecutor as error:
+        raise TrajcoreError(
+            "A worker process died, perhaps for want of memory. Try again with fewer jobs."
+        ) from error
+    finally:
+        for future in waiting:
+            future.cancel()
