@@ -21,7 +21,7 @@ class BSpline(Basis):
 
     degree: int = 3
     knots: tuple[float, ...] | None = attrs.field(
-        default=None, converter=attrs.converters.optional(tuple)
+        default=None, converter=attrs.converters.optional(tuple[float, ...])
     )
 
     def __attrs_post_init__(self) -> None:

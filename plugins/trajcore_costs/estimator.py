@@ -19,7 +19,7 @@ class Estimator(CostModel):
     """
 
     estimator: Any
-    inputs: tuple[str, ...] = attrs.field(converter=tuple, kw_only=True)
+    inputs: tuple[str, ...] = attrs.field(converter=tuple[str, ...], kw_only=True)
 
     @inputs.default
     def _names_it_was_fitted_with(self) -> tuple[str, ...]:

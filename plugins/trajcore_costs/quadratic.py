@@ -25,7 +25,7 @@ class QuadraticCost(CostModel):
         constant: r.
     """
 
-    inputs: tuple[str, ...] = attrs.field(converter=tuple)
+    inputs: tuple[str, ...] = attrs.field(converter=tuple[str, ...])
     matrix: tuple[tuple[float, ...], ...] = attrs.field(default=(), converter=_numbers)
     vector: tuple[float, ...] = attrs.field(default=(), converter=_numbers)
     constant: float = attrs.field(default=0.0, converter=float)
@@ -44,7 +44,8 @@ class QuadraticCost(CostModel):
     def quadratic(self) -> Quadratic:
         size = len(self.inputs)
         matrix = np.array(self.matrix) if self.matrix else np.zeros((size, size))
-        return Quadratic((matrix + matrix.T) / 2, self.vector or np.zeros(size), self.constant)
+        vector = np.array(self.vector) if self.vector else np.zeros(size)
+        return Quadratic((matrix + matrix.T) / 2, vector, self.constant)
 
     def rate(self, values: Mapping[str, Array]) -> Array:
         return self.quadratic()(np.array([values[name] for name in self.inputs]).T)

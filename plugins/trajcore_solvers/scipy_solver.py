@@ -38,7 +38,7 @@ class Slsqp(Solver):
         return self.minimise(SmoothProgram(objective, constraints, np.zeros(len(program.gradient))))
 
     def minimise(self, program: SmoothProgram) -> Array | None:
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]  # the stubs allow one constraint a dict
             program.objective,
             program.start.copy(),
             jac=True,

@@ -31,7 +31,7 @@ def arrival(program: Program, optimum: Optimum) -> Arrival:
 
     # An arrival lies in a step of the grid that some bound enters, and none breaks throughout.
     entered = broken[:, :-1] & ~broken[:, 1:]
-    possible = entered.any(axis=0) & ~(broken[:, :-1] & broken[:, 1:]).any(axis=0)
+    possible = np.asarray(entered.any(axis=0) & ~(broken[:, :-1] & broken[:, 1:]).any(axis=0))
     for step in np.flatnonzero(possible[:-1] & (grid[1:-1] > earliest)):
         s = max(
             _crossing(trajectory, *bounds[row], slack[row], grid[step : step + 2])

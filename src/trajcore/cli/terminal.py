@@ -59,9 +59,8 @@ def show_solution(solution: Solution, samples: Samples | None) -> None:
     arrival = f", arriving at {solution.arrival.time:.6g}" if early else ""
     say(f"Duration  {solution.duration:.6g}{arrival}")
     nu = "" if solution.nu is None else f", nu = {solution.nu:.6g}"
-    say(
-        f"Radius    {solution.radius:.4g}{nu}; a {'global' if solution.is_global else 'local'} optimum"
-    )
+    kind = "global" if solution.is_global else "local"
+    say(f"Radius    {solution.radius:.4g}{nu}; a {kind} optimum")
     say(f"Runs      {len(runs):,} used, {len(runs.left_out):,} left out")
     sizes = ", ".join(f"{name} {basis.size}" for name, basis in runs.space.bases.items())
     say(f"Sizes     {sizes}")

@@ -107,7 +107,8 @@ def _time_weights(s: Array, longest: float) -> Array:
         fresh[:, 1:] = halves > 0
         group = np.cumsum(fresh.ravel()) - 1
         weights = (np.bincount(group, weights.ravel()) / np.bincount(group))[group].reshape(s.shape)
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 def _relative_variance(

@@ -25,7 +25,7 @@ class Spectrum:
 
     def at_nu(self, nu: float) -> Array:
         """z = -(ν/2)(I + νH)⁻¹g, for ν below the convex limit."""
-        return self._axes @ (-nu / 2 * self._slopes / (1 + nu * self._curvatures))
+        return np.asarray(self._axes @ (-nu / 2 * self._slopes / (1 + nu * self._curvatures)))
 
     def in_ball(self, radius: float) -> tuple[Array, float | None]:
         """The global minimiser with |z| ≤ `radius`, and its ν; None if the ball does not bind."""

@@ -35,7 +35,7 @@ def estimate_factor(
 def _compress(rows: Array) -> Array:
     """As few rows as have the same sum of outer products."""
     if len(rows) > 4 * rows.shape[1]:
-        rows = np.linalg.qr(rows, mode="r")
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))
     _, deviations, axes = np.linalg.svd(rows, full_matrices=False)
     return np.asarray((deviations[:, np.newaxis] * axes)[deviations > RANK_TOLERANCE])
 
@@ -74,7 +74,7 @@ def _modes(space: Space) -> Array:
     for name, block in space.blocks.items():
         inverse = space.inverse_root[block, block]
         blocks.append(np.linalg.eigh(inverse.T @ space.bases[name].gram(1) @ inverse)[1])
-    return np.asarray(scipy.linalg.block_diag(*blocks, 1.0))
+    return np.asarray(scipy.linalg.block_diag(*blocks, np.ones((1, 1))))
 
 
 def given_factor(space: Space, covariance: Array) -> tuple[Array, Array]:

@@ -96,9 +96,9 @@ def descend(
         multipliers = np.zeros(len(walls))
         multipliers[near] = step.multipliers
         size = math.sqrt(move @ move)
-        if step.gain < 1e-13 * (1 + damping) or size < 1e-8:
-            if worst <= TOLERANCE / 2 or size < 1e-10 or share < 1:
-                return here._replace(multipliers=multipliers, pull=pull, converged=damping < 1)
+        at_rest = step.gain < 1e-13 * (1 + damping) or size < 1e-8
+        if at_rest and (worst <= TOLERANCE / 2 or size < 1e-10 or share < 1):
+            return here._replace(multipliers=multipliers, pull=pull, converged=damping < 1)
         if share == 1 and any(np.linalg.norm(z + move - other) < 0.02 for other in known):
             return None
 

@@ -60,10 +60,10 @@ def estimate_prior(
 
     shares = weigh(projection, costs, best, weights)
     misfit = median(projection.misfit)
-    at_ends = np.zeros((2, len(space.bases), space.size))
+    rows = np.zeros((2, len(space.bases), space.size))
     for index, (name, block) in enumerate(space.blocks.items()):
-        at_ends[:, index, block] = space.bases[name].evaluate(np.array([0.0, 1.0]))
-    at_ends = at_ends.reshape(-1, space.size).T
+        rows[:, index, block] = space.bases[name].evaluate(np.array([0.0, 1.0]))
+    at_ends = rows.reshape(-1, space.size).T
     overshoot = (projection.coefficients @ at_ends).reshape(projection.ends.shape) - projection.ends
     ends = (states[:, :-1] @ at_ends).reshape(overshoot.shape) - overshoot
     ends = ends if explained else projection.ends

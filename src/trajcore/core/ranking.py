@@ -29,7 +29,7 @@ def weigh(projection: Projection, costs: Array, best: int | None, weights: Weigh
                 raise _unknown(name, projection)
         if not shares.sum() > 0:
             raise InputError("No run has a positive weight. Give at least one.")
-        return shares / shares.sum()
+        return shares / float(shares.sum())
     best = max(2, round(count / 5)) if best is None else best
     if best > count:
         raise InputError(f"best = {best}, but only {count} runs can be used. Lower it.")
@@ -40,7 +40,7 @@ def weigh(projection: Projection, costs: Array, best: int | None, weights: Weigh
     rises = np.diff(costs[order], prepend=-np.inf) > 1e-12 * np.abs(costs[order])
     tie = np.cumsum(rises) - 1
     shares[order] = (np.bincount(tie, by_place) / np.bincount(tie))[tie]
-    return shares / shares.sum()
+    return shares / float(shares.sum())
 
 
 def _unknown(name: str, projection: Projection) -> InputError:

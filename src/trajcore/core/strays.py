@@ -62,7 +62,7 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
         distances = np.abs(means[:, 0] - usual)
         for run in _alone(means, distances, max(_FAR * float(median(distances)), level / 2)):
             yield run, f"stray: its measured rate averages {means[run, 0]:.3g}, not {usual:.3g}"
-        for run in np.flatnonzero(np.abs(projection.rates).max(axis=1) < 1e-6 * level):
+        for run in np.flatnonzero(np.abs(projection.rates).max(axis=1) < 1e-6 * level).tolist():
             yield run, "stray: its measured cost rate is zero throughout; check its sensor"
         yield from _spikes("its measured cost rate", projection.rate_misfit[:, 1], 2 * level)
 
@@ -72,7 +72,7 @@ def _alone(points: Array, distances: Array, limit: float) -> list[int]:
     far = np.flatnonzero(distances > limit)
     company = max(2, _GROUP * len(points))
     if len(far) <= company:
-        return far.tolist()  # type: ignore[no-any-return]
+        return far.tolist()
     # A sample of the others is enough to tell a tenth from less.
     others = far[np.argsort(distances[far])][:: 1 + len(far) // 256]
     share = len(far) / len(others)
@@ -86,7 +86,7 @@ def _alone(points: Array, distances: Array, limit: float) -> list[int]:
 
 def _spikes(what: str, worst: Array, least: float) -> Iterator[tuple[int, str]]:
     usual = float(median(worst))
-    for run in np.flatnonzero(worst > max(_FAR * usual, least)):
+    for run in np.flatnonzero(worst > max(_FAR * usual, least)).tolist():
         yield (
             run,
             f"stray: {what} has a spike of {worst[run]:.3g}, where others have at most about "

@@ -147,10 +147,8 @@ class _Path:
         touched = tuple(margin.name for margin in optimum.margins if margin.active)
         if beyond is not None and not touched:
             touched = self._broken(beyond)
-        if not touched and self._spectrum is not None:
-            if nu > 0.999 * self._spectrum.convex_limit:
-                raise no_minimum(self._program, nu_max)
-        if not touched and optimum.radius > 1e3:
+        turning = self._spectrum is not None and nu > 0.999 * self._spectrum.convex_limit
+        if not touched and (turning or optimum.radius > 1e3):
             raise no_minimum(self._program, nu_max)
         return attrs.evolve(optimum, limited_by=touched or ("convexity",))
 

@@ -87,7 +87,7 @@ class Walls:
                 function = self.auditor.constraints[index].function
                 slopes, bends = differentiate(function, values[:, columns])
                 weights = pull[loaded, index, np.newaxis, np.newaxis]
-                hessians[:, *np.ix_(columns, columns)] += weights * bends[loaded]
+                hessians[:, np.c_[columns], columns] += weights * bends[loaded]
             gradients[:, index, columns] = slopes
         rows = (gradients @ jacobian)[self.instant_of, self.constraint_of]
         hessian = self._probe.hessian(

@@ -18,8 +18,10 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         if output.exists():
             existing[_identity(output)] = output
     for path in inputs if existing else ():
-        if path.exists() and (output := existing.get(_identity(path))):
-            raise InputError(f"{output} is an input, and would be lost. Choose another --out.")
+        if path.exists() and _identity(path) in existing:
+            raise InputError(
+                f"{existing[_identity(path)]} is an input, and would be lost. Choose another --out."
+            )
 
 
 def _identity(path: Path) -> tuple[int, int]:

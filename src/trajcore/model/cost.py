@@ -19,7 +19,7 @@ class Quadratic(Value):
 
     matrix: Array = array_field()
     vector: Array = array_field()
-    constant: float = attrs.field(converter=float)
+    constant: float = attrs.field(default=0.0, converter=float)
 
     def __call__(self, x: Array) -> Array:
         """The value at each point along the last axis of `x`."""

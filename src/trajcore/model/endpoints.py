@@ -17,7 +17,7 @@ def _targets(targets: Mapping[str, Target]) -> Mapping[str, Target]:
     for name, value in frozen_map(targets).items():
         if isinstance(value, str) and value != "recorded":
             raise InputError(f'The value for {name} must be a number or "recorded", not "{value}".')
-        target = value if isinstance(value, str) else finite(value, f"The value for {name}")
+        target: Target = value if isinstance(value, str) else finite(value, f"The value for {name}")
         variable = derivative_name(*split_variable(name))
         if checked.setdefault(variable, target) != target:
             raise InputError(

@@ -97,7 +97,7 @@ def _array(values: Any) -> NDArray[Any]:
     if type(values) is np.ndarray:
         return values
     if isinstance(values, np.ma.MaskedArray):
-        return np.asarray(values.astype(float).filled(np.nan))
+        return np.asarray(np.ma.filled(values.astype(float), np.nan))
     dtype = getattr(values, "dtype", None)
     if getattr(dtype, "tz", None) is not None:
         return np.asarray(values.to_numpy(dtype="datetime64[ns]"))

@@ -9,7 +9,7 @@ import numpy as np
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
-from trajcore.model.values import Array, Indices, Value, array_field
+from trajcore.model.values import Array, Indices, Value, array_field, as_tuple
 
 _POINTS_PER_BATCH = 16_384
 _FOLDS = 10
@@ -60,7 +60,7 @@ class CostLearner(Value, ABC):
 
     measured: str
     inputs: tuple[str, ...] | None = attrs.field(
-        default=None, converter=attrs.converters.optional(tuple)
+        default=None, converter=attrs.converters.optional(as_tuple)
     )
 
     @abstractmethod

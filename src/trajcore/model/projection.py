@@ -8,7 +8,7 @@ import numpy as np
 from trajcore.model.quadrature import gauss
 from trajcore.model.references import LeftOut
 from trajcore.model.space import Space, Trajectory
-from trajcore.model.values import Array, Indices, Mask, Value, array_field, frozen_map
+from trajcore.model.values import Array, Indices, Mask, Value, array_field, as_tuple, frozen_map
 
 PER_RUN = (
     "coefficients",
@@ -46,7 +46,7 @@ class Projection(Value):
     """
 
     space: Space
-    names: tuple[str, ...] = attrs.field(converter=tuple)
+    names: tuple[str, ...] = attrs.field(converter=as_tuple)
     coefficients: Array = array_field()
     durations: Array = array_field()
     ends: Array = array_field()
@@ -57,8 +57,8 @@ class Projection(Value):
     rates: Array = array_field()
     rate_misfit: Array = array_field()
     sampling: Array = array_field()
-    left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=tuple)
-    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=as_tuple)
+    notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
 
     def __attrs_post_init__(self) -> None:
         count, width = len(self.names), len(self.space.bases)

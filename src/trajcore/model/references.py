@@ -11,7 +11,7 @@ import numpy as np
 
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.frames import find_name, stack_tables
-from trajcore.model.values import Array, Indices, Value, array_field, frozen_map
+from trajcore.model.values import Array, Indices, Value, array_field, as_tuple, frozen_map
 
 ROWS_PER_BATCH = 250_000
 
@@ -56,13 +56,13 @@ class ReferenceSet(RunSource, Value):
         notes: What was dropped or mended on the way in.
     """
 
-    names: tuple[str, ...] = attrs.field(converter=tuple)
+    names: tuple[str, ...] = attrs.field(converter=as_tuple)
     offsets: Indices = array_field(np.intp)
     time: Array = array_field()
     columns: Mapping[str, Array] = attrs.field(converter=frozen_map)
     clocked: bool = True
-    left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=tuple)
-    notes: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=as_tuple)
+    notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
 
     def __attrs_post_init__(self) -> None:
         rows = (self.offsets[-1],)
@@ -121,7 +121,7 @@ class ReferenceSet(RunSource, Value):
         span[filled] = clock[ends[filled] - 1] - origin[filled]
         usable = span > 0
         reason = "it has fewer than two rows at different times"
-        dropped = [LeftOut(names[i], reason) for i in np.flatnonzero(~usable)]
+        dropped = [LeftOut(names[i], reason) for i in np.flatnonzero(~usable).tolist()]
         if dropped:
             rows = usable[owner]
             owner, clock = owner[rows], clock[rows]
@@ -201,7 +201,7 @@ def _time_order(
 
     def note(rows_of: Indices, what: str) -> None:
         counts = np.bincount(rows_of)
-        notes.extend(f"{names[i]}: {counts[i]} {what}." for i in np.flatnonzero(counts))
+        notes.extend(f"{names[i]}: {counts[i]} {what}." for i in np.flatnonzero(counts).tolist())
 
     timed = np.isfinite(time)
     rows = np.flatnonzero(timed)

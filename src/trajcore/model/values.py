@@ -82,7 +82,12 @@ class FrozenMap(Mapping[str, T], Generic[T]):
         return FrozenMap, (self._items,)
 
 
-def frozen_map(items: Mapping[str, T]) -> Mapping[str, T]:
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    """The converter for a tuple field. A lone string is one item, not its letters."""
+    return (items,) if isinstance(items, str) else tuple(items)
+
+
+def frozen_map(items: Mapping[str, Any]) -> Mapping[str, Any]:
     """The converter for a mapping field."""
     if isinstance(items, FrozenMap):
         return items

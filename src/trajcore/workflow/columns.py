@@ -144,7 +144,8 @@ def _cut(
 ) -> tuple[Indices, Indices, dict[int, str]]:
     """Each run's first and last row, and the runs that have none."""
     first, last = runs.offsets[:-1].copy(), runs.offsets[1:] - 1
-    rows, reasons = np.arange(len(runs.time)), {}
+    rows = np.arange(len(runs.time))
+    reasons: dict[int, str] = {}
     if end_when is not None:
         holds, _ = _test(runs, end_when)
         end = np.minimum.reduceat(np.where(holds, rows, len(rows)), first)
