@@ -1,0 +1,128 @@
+"""Constraints as things to draw: levels of one variable, or regions of a panel."""
+
+import contextlib
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.values import Array
+from trajcore.plots import marks
+from trajcore.plots.canvas import LITERAL
+
+_GRID = 240
+_PLATE = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+
+
+class Level(NamedTuple):
+    """A value that the constraint `name` allows nothing above, or else nothing below."""
+
+    name: str
+    value: float
+    is_upper: bool
+
+
+def varying(constraint: Constraint, context: Mapping[str, float]) -> tuple[str, ...]:
+    """The inputs that change along a run."""
+    return tuple(name for name in constraint.function.inputs if name not in context)
+
+
+def bounds_of(constraint: Constraint, slope: float = 1.0, offset: float = 0.0) -> list[Level]:
+    """The finite bounds on x, where the constraint's function is `slope` x + `offset`."""
+    return [
+        Level(constraint.name, (bound - offset) / slope, is_upper == (slope > 0))
+        for bound, is_upper in ((constraint.lower, False), (constraint.upper, True))
+        if np.isfinite(bound)
+    ]
+
+
+def levels_of(constraint: Constraint, variable: str, context: Mapping[str, float]) -> list[Level]:
+    """The constraint as plain bounds on `variable` at every instant; none if it is not that."""
+    if constraint.at is not None or varying(constraint, context) != (variable,):
+        return []
+    form, inputs = constraint.function.quadratic(), constraint.function.inputs
+    index = inputs.index(variable)
+    if form is None or form.matrix[index, index]:
+        return []
+    origin = np.array([context.get(name, 0.0) for name in inputs])
+    slope = float(form.vector[index] + 2 * form.matrix[index] @ origin)
+    return bounds_of(constraint, slope, float(form(origin))) if slope else []
+
+
+def values_of(function: CostModel, values: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
+    """The function at an array of points, and NaN where it has no finite value."""
+    flat = {name: np.broadcast_to(values[name], shape).flatten() for name in function.inputs}
+    result = np.full(shape, np.nan)
+    # A user's function need only work near the answer, and a figure looks further afield.
+    with contextlib.suppress(Exception):
+        result = evaluate(function, flat, result.size).reshape(shape)
+    return np.where(np.isfinite(result), result, np.nan)
+
+
+def draw_levels(axes: Axes, levels: Iterable[Level]) -> None:
+    """Named lines with the far side shaded. One that is off the scale is given in words."""
+    low, high = axes.get_ylim()
+    notes: dict[tuple[float, bool], list[str]] = {}
+    for name, value, is_upper in levels:
+        if low < value < high:
+            axes.axhline(value, **marks.LIMIT.line)
+            axes.axhspan(value, high if is_upper else low, linewidth=0, **marks.FORBIDDEN.style)
+            notes.setdefault(((value - low) / (high - low), is_upper), []).append(name)
+        else:
+            note = f"{name}: {value:.6g}, off the scale"
+            notes.setdefault((float(is_upper), not is_upper), []).append(note)
+    for (height, above), names in notes.items():
+        axes.annotate(
+            ", ".join(names[:2]) + ", ..." * (len(names) > 2),
+            (0.99, height),
+            xytext=(0, 2 if above else -3),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="right",
+            va="bottom" if above else "top",
+            fontsize=8,
+            zorder=9,
+            in_layout=False,
+            **LITERAL,
+        )
+
+
+def draw_region(
+    axes: Axes, constraint: Constraint, x: str, y: str, context: Mapping[str, float], name: str
+) -> None:
+    """Shade where, in the present view of `y` against `x`, the constraint is broken."""
+    across, up = np.meshgrid(*(np.linspace(*v, _GRID) for v in (axes.get_xlim(), axes.get_ylim())))
+    fixed = {key: np.asarray(value) for key, value in context.items()}
+    values = values_of(constraint.function, {**fixed, x: across, y: up}, across.shape)
+    excess = np.ma.masked_invalid(np.maximum(constraint.lower - values, values - constraint.upper))
+    broken = excess.filled(0) > 0
+    if not broken.any() or excess.min() >= 0:
+        return
+    area, edge = marks.FORBIDDEN, marks.LIMIT
+    axes.contourf(
+        across, up, excess, [0, excess.max()], colors=area.colour, alpha=area.opacity, zorder=1
+    ).set_label(area.label)
+    outline = axes.contour(across, up, excess, [0], colors=edge.colour, zorder=edge.layer)
+    outline.set(label=edge.label, linewidth=edge.width, linestyle=[(0, edge.dashes)])
+
+    # The name goes at the broken point nearest to the middle of them all, or beside a small region.
+    points = np.argwhere(broken)
+    row, column = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+    small, left = broken.mean() < 0.03, column < _GRID / 2
+    axes.annotate(
+        name,
+        (across[row, column], up[row, column]),
+        xytext=(28 if left else -28, 22 if row < 0.8 * _GRID else -22) if small else (0, 0),
+        textcoords="offset points",
+        ha="left" if left else "right",
+        va="center",
+        arrowprops={"arrowstyle": "-", "color": marks.INK, "linewidth": 0.6} if small else None,
+        bbox=_PLATE,
+        fontsize=8,
+        zorder=9,
+        in_layout=False,
+        **LITERAL,
+    )

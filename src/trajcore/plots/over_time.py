@@ -1,0 +1,100 @@
+"""A component, a derivative or a constraint's value against time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, Variable
+from trajcore.model.solution import Solution
+from trajcore.model.values import Array
+from trajcore.model.variables import TIME
+from trajcore.plots import limits, marks
+from trajcore.plots.canvas import label_axes, widen
+from trajcore.plots.scene import Scene
+
+_REACH = 0.75  # a limit further than this share of the curves' range would flatten them
+
+
+def subjects_of(solution: Solution, constraint: Constraint) -> list[str]:
+    """The components and derivatives that a constraint bears on."""
+    return [
+        name for name in limits.varying(constraint, solution.trajectory.context) if name != TIME
+    ]
+
+
+def variables_to_show(solution: Solution) -> list[str]:
+    """Each component, then each derivative that a constraint limits on its own."""
+    subjects = [subjects_of(solution, limit) for limit in solution.program.constraints]
+    alone = [names[0] for names in subjects if len(names) == 1]
+    return list(dict.fromkeys([*solution.trajectory.space.bases, *alone]))
+
+
+def draw_variable(axes: Axes, scene: Scene, variable: str) -> None:
+    """A component or derivative, with its conditions, limits and envelope."""
+    solution = scene.solution
+    program, context = solution.program, solution.trajectory.context
+    low, high = _draw_curves(axes, scene, Variable(variable))
+    for condition in program.subspace.conditions:
+        if condition.variable == variable and condition.at is not None:
+            time, band = condition.at * solution.duration, (condition.lower, condition.upper)
+            marks.CONDITION.plot(axes, [time], [sum(band) / 2])
+            if band[0] < band[1]:
+                axes.plot([time, time], band, color=marks.INK, lw=1.1, marker="_", zorder=7)
+            low, high = min(low, band[0]), max(high, band[1])
+
+    own = [c for c in program.constraints if subjects_of(solution, c) == [variable]]
+    levels = [limits.levels_of(constraint, variable, context) for constraint in own]
+    envelope = [
+        level.value for c in program.envelope for level in limits.levels_of(c, variable, context)
+    ]
+    for value in envelope:
+        axes.axhline(value, **marks.ENVELOPE.line)
+    low, high = min([low, *envelope]), max([high, *envelope])
+    curved = [c for c, plain in zip(own, levels, strict=True) if not plain and c.at is None]
+    if curved:
+        low, high = widen(low, high, 0.1)
+    _frame(axes, scene, low, high, [level for plain in levels for level in plain])
+    for constraint in curved:
+        name = scene.limit_label(constraint.name)
+        limits.draw_region(axes, constraint, TIME, variable, context, name)
+    label_axes(axes, "time", scene.label(variable))
+
+
+def draw_constraint(axes: Axes, scene: Scene, constraint: Constraint) -> None:
+    """The value that a constraint bounds, for one that ties several variables together."""
+    low, high = _draw_curves(axes, scene, constraint.function)
+    _frame(axes, scene, low, high, limits.bounds_of(constraint))
+    label_axes(axes, "time", scene.limit_label(constraint.name))
+
+
+def _draw_curves(axes: Axes, scene: Scene, function: CostModel) -> tuple[float, float]:
+    """The runs, the band and the answers. Returns the range that they cover."""
+    variables = (TIME, *function.inputs)
+
+    def curve(values: dict[str, Array]) -> tuple[Array, Array]:
+        return values[TIME], limits.values_of(function, values, values[TIME].shape)
+
+    runs = curve(scene.runs(variables))
+    answer = curve(scene.solution.trajectory.sample(variables, scene.s))
+    rivals = [curve(rival.sample(variables, scene.s)) for rival in scene.rivals]
+    curves = [runs, answer, *rivals]
+    scene.draw_runs(axes, *runs)
+    marks.ANSWER.plot(axes, *answer)
+    for rival in rivals:
+        marks.GROUP.plot(axes, *rival)
+    if (draws := scene.draws(variables)) is not None:
+        # Samples differ in duration, so they are compared at equal fractions of it.
+        band = np.quantile(curve(draws)[1], [0.05, 0.95], axis=0)
+        axes.fill_between(answer[0], band[0], band[1], linewidth=0, **marks.BAND.style)
+        curves.append((answer[0], band))
+    axes.set_xlim(widen(0.0, max(float(times.max()) for times, _ in curves), 0.025))
+    heights = np.concatenate([values[np.isfinite(values)] for _, values in curves])
+    return (float(heights.min()), float(heights.max())) if len(heights) else (0.0, 0.0)
+
+
+def _frame(axes: Axes, scene: Scene, low: float, high: float, levels: list[limits.Level]) -> None:
+    """Fix the vertical range around the curves and the limits near them, and draw the limits."""
+    nearest, furthest = widen(low, high, _REACH)
+    near = [level.value for level in levels if nearest <= level.value <= furthest]
+    axes.set_ylim(widen(min([low, *near]), max([high, *near]), 0.1 if levels else 0.06))
+    limits.draw_levels(axes, [lv._replace(name=scene.limit_label(lv.name)) for lv in levels])

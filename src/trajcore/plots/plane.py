@@ -1,0 +1,101 @@
+"""One component against another."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from trajcore.model.solution import Solution
+from trajcore.model.values import Array
+from trajcore.plots import limits, marks
+from trajcore.plots.canvas import label_axes, widen
+from trajcore.plots.scene import Scene
+
+_COORDINATES = (("x", "y"), ("x", "z"), ("east", "north"), ("lon", "lat"), ("x1", "x2"))
+_ALIKE = 8  # ranges within this factor of each other may well have one unit
+
+
+def planes_of(scene: Scene) -> list[tuple[str, str]]:
+    """The pairs of components that a constraint ties together, or that look like coordinates."""
+    solution = scene.solution
+    names = list(solution.trajectory.space.bases)
+    tied = [
+        set(limits.varying(constraint, solution.trajectory.context))
+        for constraint in solution.program.constraints
+    ]
+    planes = []
+    for x, y in itertools.combinations(names, 2):
+        if _are_coordinates(y, x):
+            planes.append((y, x))
+        elif _are_coordinates(x, y) or {x, y} in tied:
+            planes.append((x, y))
+    if not planes and len(names) == 2 and _are_alike(*scene.runs(names).values()):
+        planes.append((names[0], names[1]))
+    return planes
+
+
+def _are_coordinates(first: str, second: str) -> bool:
+    """Whether the names differ only as "pos_x" and "pos_y" do."""
+    first, second = (name.lower().replace("longitude", "lon") for name in (first, second))
+    second = second.replace("latitude", "lat")
+    return any(
+        (first.endswith(a) and second == first.removesuffix(a) + b)
+        or (first.startswith(a) and second == b + first.removeprefix(a))
+        for a, b in _COORDINATES
+    )
+
+
+def _are_alike(x: Array, y: Array) -> bool:
+    narrow, wide = sorted([np.ptp(x), np.ptp(y)])
+    return bool(wide < _ALIKE * narrow)
+
+
+def draw_path(axes: Axes, scene: Scene, x: str, y: str) -> None:
+    """The runs and the answers in the plane, with the regions that are not allowed."""
+    solution, runs = scene.solution, scene.runs((x, y))
+    answers = [path.sample((x, y), scene.s) for path in (solution.trajectory, *scene.rivals)]
+    scene.draw_runs(axes, runs[x], runs[y])
+    for index, path in enumerate(answers):
+        (marks.GROUP if index else marks.ANSWER).plot(axes, path[x], path[y])
+    _draw_direction(axes, answers[0][x], answers[0][y])
+    _draw_conditions(axes, solution, x, y)
+
+    across, up = (np.vstack([runs[name], *(path[name] for path in answers)]) for name in (x, y))
+    views = np.array([widen(values.min(), values.max(), 0.1) for values in (across, up)])
+    if _are_alike(across, up):
+        # A square view with one scale, fixed now so that the regions can fill it.
+        views = views.mean(axis=1, keepdims=True) + np.ptp(views, axis=1).max() * np.r_[-0.5, 0.5]
+        axes.set_aspect("equal")
+    axes.set(xlim=views[0], ylim=views[1])
+
+    context = solution.trajectory.context
+    for constraint in solution.program.constraints:
+        inputs = set(limits.varying(constraint, context))
+        if constraint.at is None and inputs and inputs <= {x, y}:
+            limits.draw_region(axes, constraint, x, y, context, scene.limit_label(constraint.name))
+    label_axes(axes, scene.label(x), scene.label(y))
+
+
+def _draw_direction(axes: Axes, x: Array, y: Array) -> None:
+    """An arrowhead a third of the way along."""
+    at = len(x) // 3
+    head = {"arrowstyle": "-|>", "mutation_scale": 20, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+    axes.annotate(
+        "",
+        (x[at + 1], y[at + 1]),
+        (x[at], y[at]),
+        arrowprops={**head, "color": marks.ANSWER.colour},
+        zorder=marks.ANSWER.layer,
+        in_layout=False,
+    )
+
+
+def _draw_conditions(axes: Axes, solution: Solution, x: str, y: str) -> None:
+    """Where both are prescribed at one instant."""
+    middles = {
+        (condition.variable, condition.at): (condition.lower + condition.upper) / 2
+        for condition in solution.program.subspace.conditions
+    }
+    for (variable, at), value in middles.items():
+        if variable == x and at is not None and (y, at) in middles:
+            marks.CONDITION.plot(axes, [value], [middles[y, at]])

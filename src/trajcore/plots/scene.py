@@ -1,0 +1,113 @@
+"""What stands behind an answer in every figure: a bounded choice of runs, and the samples."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import attrs
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from trajcore.model.errors import InputError
+from trajcore.model.samples import Samples
+from trajcore.model.solution import Solution
+from trajcore.model.space import Trajectory
+from trajcore.model.values import Array, Indices, Mask
+from trajcore.model.variables import derivative_name, split_variable
+from trajcore.plots import marks
+from trajcore.plots.canvas import legible
+
+_MOST_BEST, _MOST_OTHERS, _MOST_SAMPLES, _MOST_GROUPS = 25, 120, 2000, 8
+
+
+def evenly(indices: Indices, most: int) -> Indices:
+    """At most this many of `indices`, evenly spaced, with the first and the last."""
+    places = np.linspace(0, len(indices) - 1, min(most, len(indices)))
+    return indices[places.round().astype(np.intp)]
+
+
+@attrs.frozen(eq=False)
+class Scene:
+    """A solution, with the choices that its figures share."""
+
+    solution: Solution
+    samples: Samples | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.samples and self.samples.space != self.solution.trajectory.space:
+            raise InputError("The samples have other bases than the solution. Draw them from it.")
+
+    @cached_property
+    def s(self) -> Array:
+        """The fractions of the duration at which curves are drawn."""
+        return np.linspace(0, 1, min(max(201, 6 * self.solution.trajectory.space.largest), 1201))
+
+    @cached_property
+    def costs(self) -> Array:
+        """The cost of each run, as the savings count it."""
+        return self.solution.fit.ranking.whole.costs
+
+    @cached_property
+    def by_cost(self) -> Indices:
+        """The runs, cheapest first."""
+        return np.argsort(self.costs, kind="stable")
+
+    @cached_property
+    def is_best(self) -> Mask:
+        """Whether each run pulls the answer."""
+        prior = self.solution.prior
+        best = {prior.names[run] for run in np.flatnonzero(prior.weights).tolist()}
+        return np.array([name in best for name in self.solution.fit.projection.names])
+
+    @cached_property
+    def shown(self) -> Indices:
+        """The runs that are drawn as curves: where there are many, from the whole range of cost."""
+        best = self.is_best[self.by_cost]
+        others = evenly(self.by_cost[~best], _MOST_OTHERS)
+        return np.concatenate([others, evenly(self.by_cost[best], _MOST_BEST)])
+
+    @cached_property
+    def rivals(self) -> list[Trajectory]:
+        """The answers of the groups that did not win, cheapest first."""
+        others = self.solution.clusters[1:_MOST_GROUPS]
+        return [group.optimum.trajectory for group in others if group.optimum is not None]
+
+    def runs(self, variables: Iterable[str]) -> dict[str, Array]:
+        """The variables along each run that is shown, `(runs, len(s))`."""
+        source, runs = self.solution.fit.projection, self.shown
+        context = {name: column[runs] for name, column in source.context.items()}
+        return source.space.sample(
+            variables, self.s, source.coefficients[runs], source.durations[runs], context
+        )
+
+    def draws(self, variables: Iterable[str]) -> dict[str, Array] | None:
+        """The variables along the samples, if there are any."""
+        if not (samples := self.samples):
+            return None
+        some = evenly(np.arange(len(samples)), _MOST_SAMPLES)
+        return samples.space.sample(
+            variables, self.s, samples.coefficients[some], samples.durations[some], samples.context
+        )
+
+    def draw_runs(self, axes: Axes, x: Array, y: Array) -> None:
+        """One curve for each run that is shown."""
+        curves, best = np.stack([x, y], axis=-1), self.is_best[self.shown]
+        for mark, chosen in ((marks.RUNS, curves[~best]), (marks.BEST, curves[best])):
+            if len(chosen):
+                axes.add_collection(LineCollection(list(chosen), lw=mark.width, **mark.style))
+
+    def label(self, variable: str) -> str:
+        """What an axis calls a component or its derivative."""
+        name, order = split_variable(variable)
+        number = list(self.solution.trajectory.space.bases).index(name) + 1
+        return derivative_name(legible(name, f"component {number}"), order)
+
+    def limit_label(self, name: str) -> str:
+        """What a figure calls a constraint."""
+        names = list(dict.fromkeys(limit.name for limit in self.solution.program.constraints))
+        return legible(name, f"constraint {names.index(name) + 1}")
+
+    def cost_label(self, what: str = "cost") -> str:
+        """What an axis calls a cost."""
+        unit = legible(self.solution.unit, "")
+        return f"{what} ({unit})" if unit else what
