@@ -1,0 +1,122 @@
+"""Which checks apply to which plugin, and the two ways to run them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import attrs
+
+from trajcore.model.basis import Basis
+from trajcore.model.cost import CostModel
+from trajcore.model.errors import InputError
+from trajcore.model.learner import CostLearner
+from trajcore.model.solver import Solver
+from trajcore.testing import (
+    basis_checks,
+    core_checks,
+    cost_checks,
+    learner_checks,
+    paper_checks,
+    solver_checks,
+    value_checks,
+)
+from trajcore.testing.cost_checks import Domain
+
+Checkable = Basis | CostModel | CostLearner | Solver
+_Named = Iterator[tuple[str, Callable[[], None]]]
+
+
+@attrs.frozen
+class Check:
+    """One named check of one plugin. Call it: it raises `AssertionError` if the plugin fails.
+
+    Attributes:
+        name: What it claims, such as "derivatives_match_differences".
+        plugin: What it checks.
+    """
+
+    name: str
+    plugin: Checkable
+    _run: Callable[[], None] = attrs.field(repr=False, eq=False)
+
+    def __call__(self) -> None:
+        """Run the check. An error that the plugin raises is a failure too."""
+        __tracebackhide__ = True
+        try:
+            self._run()
+        except AssertionError as failure:
+            raise AssertionError(f"{self}: {failure}") from None
+        except Exception as error:
+            raise AssertionError(
+                f"{self}: stopped by {type(error).__name__}: {error}\n"
+                "The traceback above shows where. If an earlier check fails too, mend that first."
+            ) from error
+
+    def __str__(self) -> str:
+        return f"{type(self.plugin).__name__}-{self.name}"
+
+
+def checks(
+    *plugins: Checkable, domain: Mapping[str, tuple[float, float]] | None = None
+) -> tuple[Check, ...]:
+    """Every check that applies to these plugins, most basic first. None is run until it is called.
+
+    Args:
+        plugins: Instances of `Basis`, `CostModel`, `CostLearner` or `Solver`.
+        domain: The least and greatest value at which to try an input of a cost, such as
+            `{"x": (1, 2)}`. By default it is -2 to 2, and 0 to 2 for "t".
+
+    Raises:
+        InputError: Something is not a plugin, or a range is empty.
+    """
+    if not plugins:
+        raise InputError("There is nothing to check. Pass a basis, a cost or a solver.")
+    ranges = cost_checks.checked_domain(domain or {})
+    return tuple(
+        Check(name, plugin, run) for plugin in plugins for name, run in _applicable(plugin, ranges)
+    )
+
+
+def conformance(
+    *plugins: Checkable, domain: Mapping[str, tuple[float, float]] | None = None
+) -> Callable[[Check], None]:
+    """A pytest test with one case for each of the `checks`. Name it `test_something`.
+
+    Args:
+        plugins: Instances of `Basis`, `CostModel`, `CostLearner` or `Solver`.
+        domain: Where to try the inputs of a cost, as for `checks`.
+    """
+    import pytest  # `checks` works without it
+
+    @pytest.mark.parametrize("check", checks(*plugins, domain=domain), ids=str)
+    def test_conformance(check: Check) -> None:
+        check()
+
+    return test_conformance
+
+
+def _applicable(plugin: Checkable, domain: Domain) -> _Named:
+    def named(functions: tuple[Callable[..., None], ...], *arguments: object) -> _Named:
+        return ((check.__name__, partial(check, plugin, *arguments)) for check in functions)
+
+    calls: Callable[[], value_checks.Calls]
+    if isinstance(plugin, Basis):
+        yield from named(basis_checks.CHECKS + paper_checks.CHECKS)
+        calls = partial(basis_checks.calls, plugin)
+    elif isinstance(plugin, CostModel):
+        yield from named(cost_checks.CHECKS, domain)
+        calls = partial(cost_checks.calls, plugin, domain)
+    elif isinstance(plugin, CostLearner):
+        yield from named(learner_checks.CHECKS, domain)
+        for check in cost_checks.CHECKS:
+            yield f"model_{check.__name__}", partial(learner_checks.on_model, check, plugin, domain)
+        calls = partial(learner_checks.calls, plugin, domain)
+    elif isinstance(plugin, Solver):
+        yield from named(solver_checks.applicable(plugin) + core_checks.CHECKS)
+        calls = partial(solver_checks.calls, plugin)
+    else:
+        raise InputError(
+            f"{plugin!r:.60} is not an instance of Basis, CostModel, CostLearner or Solver. "
+            "Pass an object with all its options, such as MyBasis(size=6)."
+        )
+    yield from named((value_checks.is_immutable,))
+    yield from named(value_checks.CHECKS, calls)
