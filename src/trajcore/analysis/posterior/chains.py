@@ -1,0 +1,115 @@
+"""Markov chains that move together: billiards within a peak, and leaps between peaks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from trajcore.analysis.posterior.density import Density
+from trajcore.analysis.posterior.shape import shape_at_mode
+from trajcore.analysis.posterior.table import Table
+from trajcore.core.walls import Walls
+from trajcore.model.values import Array, Indices, Mask
+
+CHAINS = 24
+_WARM_UP = (4, 4, 6, 10, 16)  # sweeps in each round; the tables are fitted afresh after each
+_TYPICAL_POINTS = 16
+_WANTED_ACCEPTANCE = 0.4
+_VISITS = 0.1  # how often a chain plays on a table chosen at random, not its own peak's
+
+
+class Chains:
+    """Every move passes a Metropolis test on the true density, so the tables need not be right."""
+
+    def __init__(
+        self, density: Density, walls: Walls, modes: Sequence[Array], rng: np.random.Generator
+    ) -> None:
+        self._density, self._walls, self._rng = density, walls, rng
+        self._shapes = [shape_at_mode(density, walls, mode) for mode in modes]
+        self._tables = [Table(density, walls, s, s.centre[np.newaxis]) for s in self._shapes]
+        self._pace = 1.0
+        self.z = np.array(modes)[np.arange(CHAINS) % len(modes)]
+        self._energy = density.energy(self.z)
+
+    def warm_up(self) -> None:
+        """Leave the modes, and fit the moves to what is found. They never change afterwards."""
+        for stage, sweeps in enumerate(_WARM_UP):
+            visited = []
+            for _ in range(sweeps):
+                acceptance = self._play().mean()
+                self._pace = min(1.0, self._pace * np.exp(2 * (acceptance - _WANTED_ACCEPTANCE)))
+                # A peak must have been measured before its chains may desert it.
+                if stage > 2:
+                    self._leap()
+                visited.append(self.z.copy())
+            self._refit(np.concatenate(visited[sweeps // 4 :]))
+
+    def run(self, draws: int, stride: int) -> Array:
+        """Every `stride`th state, `(draws, chains, dimension)`."""
+        states = np.empty((draws, *self.z.shape))
+        for state in states:
+            for _ in range(stride):
+                self._play()
+                self._leap()
+            state[:] = self.z
+        return states
+
+    def _refit(self, visited: Array) -> None:
+        homes = self._homes(visited)
+        for peak, shape in enumerate(self._shapes):
+            points = visited[homes == peak]
+            if len(points) >= _TYPICAL_POINTS:
+                typical = self._rng.choice(points, _TYPICAL_POINTS, replace=False)
+                self._shapes[peak] = shape.learnt_from(points)
+                self._tables[peak] = Table(self._density, self._walls, self._shapes[peak], typical)
+
+    def _homes(self, z: Array) -> Indices:
+        """The peak that each row is nearest to."""
+        distances = [(shape.whiten(z) ** 2).sum(axis=1) for shape in self._shapes]
+        return np.asarray(np.argmin(distances, axis=0))
+
+    def _play(self) -> Mask:
+        """One billiard move of each chain."""
+        peaks, homes = len(self._tables), self._homes(self.z)
+        visiting = self._rng.random(CHAINS) < _VISITS
+        chosen = np.where(visiting, self._rng.integers(peaks, size=CHAINS), homes)
+        proposed, log_odds = self.z.copy(), np.empty(CHAINS)
+        for peak in np.unique(chosen):
+            own = chosen == peak
+            proposed[own], rise, made = self._tables[peak].propose(
+                self.z[own], self._pace, self._rng
+            )
+            log_odds[own] = np.where(made, rise, -np.inf)
+        # The way back must choose the same table, which is likelier from that table's own peak.
+        there, back = (
+            _VISITS / peaks + (1 - _VISITS) * (chosen == home)
+            for home in (homes, self._homes(proposed))
+        )
+        return self._decide(proposed, log_odds + np.log(back / there))
+
+    def _leap(self) -> None:
+        """Offer each chain the matching point of another peak.
+
+        The match is a mirror image, since two ways round an obstacle press on it from either side.
+        """
+        peaks = len(self._shapes)
+        if peaks == 1:
+            return
+        homes = self._homes(self.z)
+        targets = (homes + self._rng.integers(1, peaks, size=CHAINS)) % peaks
+        proposed, log_odds = self.z.copy(), np.empty(CHAINS)
+        for home, target in np.unique(np.column_stack([homes, targets]), axis=0):
+            own = (homes == home) & (targets == target)
+            here, there = self._shapes[home], self._shapes[target]
+            across = here.whiten(there.centre) - there.whiten(here.centre)
+            x = here.whiten(self.z[own])
+            proposed[own] = there.colour(x - 2 * np.outer(x @ across, across) / (across @ across))
+            log_odds[own] = there.log_volume - here.log_volume
+        self._decide(proposed, np.where(self._homes(proposed) == targets, log_odds, -np.inf))
+
+    def _decide(self, proposed: Array, log_odds: Array) -> Mask:
+        """The Metropolis test. Only what passes on its energy is audited, as that costs more."""
+        energy = self._density.energy(proposed)
+        accepted = log_odds + self._energy - energy > -self._rng.standard_exponential(CHAINS)
+        accepted[accepted] = self._density.admits(proposed[accepted])
+        self.z[accepted], self._energy[accepted] = proposed[accepted], energy[accepted]
+        return np.asarray(accepted)

@@ -1,0 +1,53 @@
+"""The density itself, for many points at once. All else in the sampler only proposes."""
+
+import numpy as np
+
+from trajcore.core.audit import TOLERANCE, Auditor
+from trajcore.core.costs import total_costs, usual_refinement
+from trajcore.core.probe import Objective
+from trajcore.model.program import Program
+from trajcore.model.values import Array, Mask
+
+
+class Density:
+    """exp(-energy) on the admissible set, where the energy is ν F(z) + |z|²."""
+
+    def __init__(self, program: Program, nu: float) -> None:
+        self.program, self.nu = program, nu
+        self.auditor = Auditor(program.subspace, program.limits)
+        self.refinement = usual_refinement(program.cost)
+        self._objective = Objective(program.subspace, program.cost, self.refinement)
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the energy is a quadratic in z."""
+        return self.program.reduced is not None or not self.nu
+
+    def energy(self, z: Array) -> Array:
+        """The energy of each row. It is infinite where the cost has no value."""
+        energy = (z**2).sum(axis=1)
+        if self.nu:
+            energy += self.nu * self._costs(z)
+        return np.where(np.isnan(energy), np.inf, energy)
+
+    def _costs(self, z: Array) -> Array:
+        program, subspace = self.program, self.program.subspace
+        if program.reduced is not None:
+            return program.reduced(z)
+        return total_costs(
+            program.cost, subspace.space, *subspace.locate(z), subspace.context, self.refinement
+        )
+
+    def expand(self, z: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the energy at one point."""
+        gradient, hessian = 2 * z, 2 * np.eye(len(z))
+        if not self.nu:
+            return gradient, hessian
+        _, slope, bend = self._objective.expand(z)
+        return gradient + self.nu * slope, hessian + self.nu * bend
+
+    def admits(self, z: Array) -> Mask:
+        """Whether each row keeps to every limit at every instant."""
+        if not self.auditor.sides:
+            return np.ones(len(z), dtype=bool)
+        return np.array([self.auditor.inspect(row).worst <= TOLERANCE for row in z], dtype=bool)
