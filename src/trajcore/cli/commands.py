@@ -1,11 +1,6 @@
-"""The commands, and their exit codes."""
+"""The commands."""
 
-import contextlib
 import enum
-import io
-import signal
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -14,18 +9,27 @@ import typer
 import trajcore as tc
 from trajcore.analysis.cautions import about_runs
 from trajcore.cli.demo import write_demo
-from trajcore.cli.terminal import complain, progress_bar, say, show_plugins, show_solution
-from trajcore.cli.workers import workers
-from trajcore.io.atomic import refuse_overwriting
+from trajcore.cli.digest import digest
+from trajcore.cli.exits import exit_codes, prepare_process
+from trajcore.cli.fits import learn, reopen
+from trajcore.cli.terminal import (
+    complain,
+    progress_bar,
+    say,
+    say_toml,
+    show_plugins,
+    show_solution,
+)
+from trajcore.cli.workers import check_workers
+from trajcore.io.atomic import check_outputs
 from trajcore.io.outputs import NAMES, check_sizes
-from trajcore.model.limits import MOST_SAMPLES
+from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
 from trajcore.model.values import whole
-
-BAD_INPUT, NO_TRAJECTORY, INTERRUPTED = 2, 3, 130
 
 app = typer.Typer(
     help="From recorded runs of a task, find a cheaper run that can really be performed.",
-    epilog="Exit codes: 0 an answer; 2 bad input; 3 no admissible trajectory.",
+    epilog="To see it work: trajcore demo climb --out demo\n\n"
+    "Exit codes: 0 an answer; 2 bad input; 3 no admissible trajectory.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -48,25 +52,8 @@ class Demo(enum.StrEnum):
 
 def main() -> None:
     """Run the command line."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_process()
     app(prog_name="trajcore")
-
-
-@contextlib.contextmanager
-def _exit_codes() -> Iterator[None]:
-    try:
-        yield
-    except tc.TrajcoreError as error:
-        complain("error", [str(error)])
-        raise typer.Exit(
-            NO_TRAJECTORY if isinstance(error, tc.InfeasibleError) else BAD_INPUT
-        ) from None
-    except KeyboardInterrupt:
-        complain("error", ["Interrupted."])
-        raise typer.Exit(INTERRUPTED) from None
 
 
 def _print_version(asked: bool) -> None:
@@ -85,24 +72,6 @@ def _options(
     pass
 
 
-def _fit(
-    problem: tc.Problem, outputs: list[Path], jobs: int | None, scheduler: str | None
-) -> tc.Fit:
-    from trajcore.io.recordings import Recordings
-
-    recordings = problem.references
-    assert isinstance(recordings, Recordings)
-    refuse_overwriting(outputs, recordings.files)
-    folders = {(recordings.base / pattern).resolve() for pattern in recordings.patterns}
-    if any(out.suffix == ".csv" and out.parent.resolve() in folders for out in outputs):
-        raise tc.InputError(
-            f"{outputs[0].parent} holds the runs, and the answer would be read as one of them "
-            "next time. Choose another --out."
-        )
-    with workers(jobs, scheduler) as executor, progress_bar("Reading the runs") as progress:
-        return tc.fit(problem, executor=executor, progress=progress)
-
-
 @app.command("optimize", hidden=True)
 @app.command()
 def optimise(
@@ -119,25 +88,38 @@ def optimise(
         Path | None, typer.Option(metavar="FILE.json", help="Use a saved fit, and read no runs.")
     ] = None,
 ) -> None:
-    """Find the answer, and write trajectory.csv, result.json and report.html."""
-    with _exit_codes():
-        check_sizes(points, 0 if samples is None else whole(samples, "--samples", 1, MOST_SAMPLES))
+    """Find a cheaper run, and write it with a report.
+
+    Writes trajectory.csv, result.json and report.html in DIR, and samples.csv with --samples.
+    If it fails, an earlier result there is left whole. Also spelt optimize.
+    """
+    with exit_codes():
+        count = 0 if samples is None else whole(samples, "--samples", 1, MOST_SAMPLES)
+        check_sizes(whole(points, "--points", 2, MOST_POINTS), count)
         whole(seed, "--seed", 0)
-        outputs = [out / name for name in NAMES if samples or name != "samples.csv"]
-        refuse_overwriting(outputs, [problem_file, *([fitted] if fitted else [])])
+        check_workers(jobs, scheduler)
+        outputs = [out / name for name in NAMES]
+        check_outputs(outputs, [problem_file, *([fitted] if fitted else [])])
         problem = tc.load_problem(problem_file, lazy=True)
-        fit = tc.load_fit(fitted, problem) if fitted else _fit(problem, outputs, jobs, scheduler)
-        with progress_bar("Optimising"):
-            solution = tc.optimise(problem, fitted=fit)
+        fit = (
+            reopen(fitted, problem, outputs) if fitted else learn(problem, outputs, jobs, scheduler)
+        )
+        try:
+            with progress_bar("Optimising"):
+                solution = tc.optimise(problem, fitted=fit)
+        except tc.TrajcoreError:  # the runs that are missing may be the cause
+            complain("warning", digest(fit.projection, (), "`trajcore fit`"))
+            raise
         draws = None
         if samples is not None:
             with progress_bar("Sampling"):
                 draws = tc.sample(solution, samples, seed=seed)
         with progress_bar("Writing the report"):
             tc.write_results(solution, out, points=points, samples=draws, title=problem_file.stem)
-        complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
+        warnings = (*solution.warnings, *(draws.warnings if draws else ()))
+        complain("warning", digest(fit.projection, warnings, "result.json"))
         show_solution(solution, draws)
-        say(f"The report is {out / 'report.html'}")
+        say("", f"The report is {out / 'report.html'}")
 
 
 @app.command()
@@ -147,13 +129,18 @@ def fit(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Save all that is learnt from the runs, for optimise --fitted."""
-    with _exit_codes():
-        refuse_overwriting([out], [problem_file])
-        learnt = _fit(tc.load_problem(problem_file, lazy=True), [out], jobs, scheduler)
+    """Save all that is learnt from the runs.
+
+    `trajcore optimise --fitted FILE.json` then answers for other endpoints, context, constraints,
+    search settings or a cost formula, and reads no runs.
+    """
+    with exit_codes():
+        check_workers(jobs, scheduler)
+        check_outputs([out], [problem_file])
+        learnt = learn(tc.load_problem(problem_file, lazy=True), [out], jobs, scheduler)
         tc.save_fit(learnt, out)
-        complain("warning", about_runs(learnt, learnt.ranking.whole))
         runs = learnt.projection
+        complain("warning", digest(runs, about_runs(learnt, learnt.ranking.whole), out.name))
         say(f"Saved {out}: {len(runs):,} runs used, {len(runs.left_out):,} left out")
 
 
@@ -163,8 +150,9 @@ def demo(
     out: Folder,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the simulation.")] = 0,
 ) -> None:
-    """Simulate runs, write them with a problem file, and optimise."""
-    with _exit_codes():
+    """Simulate runs and a problem file, and optimise."""
+    with exit_codes():
+        check_outputs(out / each for each in NAMES)
         problem_file = write_demo(name, whole(seed, "--seed", 0), out)
         say(f"These runs are simulated. Their problem file is {problem_file}")
     optimise(problem_file, out)
@@ -174,14 +162,18 @@ def demo(
 def init(
     files: Annotated[list[str], typer.Argument(help="Files, folders or globs of runs.")],
 ) -> None:
-    """Print a starter problem file, from the columns found."""
+    """Print a starter problem file for some runs.
+
+    For example: trajcore init logs > problem.toml
+    """
     from trajcore.io.starter import starter_problem
 
-    with _exit_codes():
-        say(starter_problem(files).rstrip("\n"))
+    with exit_codes():
+        say_toml(starter_problem(files))
 
 
 @app.command()
 def plugins() -> None:
-    """List the installed plugins with their options, and any that failed to load."""
-    show_plugins(tc.Registry.discover())
+    """List the plugins, and any that failed to load."""
+    with exit_codes():
+        show_plugins(tc.Registry.discover())

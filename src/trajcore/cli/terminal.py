@@ -1,6 +1,8 @@
 """What the commands print. Text from users' files can neither style nor steer the terminal."""
 
+import codecs
 import contextlib
+import json
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -17,24 +19,37 @@ from trajcore.registry import Registry
 from trajcore.registry.options import in_words, option_types
 from trajcore.workflow.streaming import Progress as Callback
 
-# Control characters but the line feed, those that reorder text, and undecodable bytes of a path.
-_STEERING = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, those that reorder text or end a line, and undecodable bytes of a path.
+_STEERING = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
+_LONGEST_MESSAGE = 3_000
 
 
 def inert(text: str) -> str:
-    """`text`, with each character that could steer a terminal spelt out."""
+    """`text` on one line, with each character that could steer a terminal spelt out."""
     return _STEERING.sub(lambda found: ascii(found.group())[1:-1], text)
 
 
-def say(text: str) -> None:
-    """A result, on standard output."""
-    print(inert(text))
+def say(*lines: str) -> None:
+    """Results, on standard output."""
+    for line in lines:
+        print(inert(line))
+
+
+def say_toml(text: str) -> None:
+    """TOML on standard output, which stays UTF-8 once saved whatever the output's encoding."""
+    if codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
+        text = "".join(c if c.isascii() else f"\\U{ord(c):08x}" for c in text)
+    say(*text.removesuffix("\n").split("\n"))
 
 
 def complain(label: str, texts: Iterable[str]) -> None:
-    """Warnings or errors, on standard error."""
+    """Warnings or errors, on standard error. Later lines are indented, so none can pose as ours."""
     for text in texts:
-        print(f"{label}: {inert(text)}", file=sys.stderr)
+        if len(text) > _LONGEST_MESSAGE:  # the cure is at the end
+            text = f"{text[: _LONGEST_MESSAGE // 2]} ... {text[-_LONGEST_MESSAGE // 2 :]}"
+        print(f"{label}:", "\n  ".join(map(inert, text.split("\n"))), file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -75,14 +90,15 @@ def show_solution(solution: Solution, samples: Samples | None) -> None:
             f"size {samples.effective_size:.0f}, R-hat {samples.r_hat:.3f}"
         )
 
-    table = Table("Saving", box=box.SIMPLE_HEAD)
+    say("")
+    table = Table("Saving", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for field in attrs.fields(Statistics):
         table.add_column(field.name, justify="right")
     rows = [(solution.unit or "cost", solution.savings.absolute, ".4g")]
     rows += [("%", solution.savings.percent, ".2f")] if solution.savings.percent else []
     for label, row, style in rows:
-        table.add_row(inert(label), *(format(number, style) for number in attrs.astuple(row)))
-    Console(markup=False, emoji=False, highlight=False, width=120).print(table)
+        table.add_row(inert(label[:40]), *(format(number, style) for number in attrs.astuple(row)))
+    Console(markup=False, emoji=False, highlight=False, width=200).print(table)
 
 
 def show_plugins(registry: Registry) -> None:
@@ -92,12 +108,12 @@ def show_plugins(registry: Registry) -> None:
         traits = [t for t in ("nonconvex", "nonlinear") if getattr(entry.cls, t, False)]
         takes = f"; takes {' and '.join(traits)} problems whole" if traits else ""
         summary = (entry.cls.__doc__ or "").strip().partition("\n")[0]
-        say(f"{entry.kind} {entry.name} ({entry.package}{takes})\n    {summary}".rstrip())
+        say(f"{entry.kind} {entry.name} ({entry.package}{takes})", f"    {summary}".rstrip())
         types = option_types(entry.cls)
         for field in attrs.fields(entry.cls):
             if field.init:
                 plain = isinstance(field.default, str | int | float)
-                default = f" (default {field.default!r})" if plain else ""
+                default = f" (default {json.dumps(field.default)})" if plain else ""
                 say(f"    {field.alias}: {in_words(types[field.alias])}{default}")
     for kind, name in dict.fromkeys((entry.kind, entry.name) for entry in entries):
         packages = [e.package for e in entries if (e.kind, e.name) == (kind, name)]

@@ -23,11 +23,11 @@ class _Tree(CostModel):
             return np.asarray(tree.value(self.node, values))
 
     def derivatives(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
-        count, size = len(values[self.inputs[0]]), len(self.inputs)
+        count, size = max(map(np.size, values.values()), default=1), len(self.inputs)
         with np.errstate(all="ignore"):
             jet = tree.jet(self.node, values, self.inputs)
         gradient, hessian = np.empty((size, count)), np.zeros((size, size, count))
-        gradient[:] = jet.gradient
+        gradient[:] = 0 if jet.gradient is None else jet.gradient
         if jet.hessian is not None:
             hessian[:] = jet.hessian
         return gradient.T, hessian.transpose(2, 0, 1)
@@ -36,10 +36,8 @@ class _Tree(CostModel):
         if tree.degree(self.node) > 2:
             return None
         origin = dict.fromkeys(self.inputs, np.zeros(1))
-        if not origin:
-            return Quadratic(np.zeros((0, 0)), np.zeros(0), float(self.rate(origin)))
         gradient, hessian = self.derivatives(origin)
-        return Quadratic(hessian[0] / 2, gradient[0], self.rate(origin)[0])
+        return Quadratic(hessian[0] / 2, gradient[0], self.rate(origin).item())
 
 
 @attrs.frozen

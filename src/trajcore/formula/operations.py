@@ -10,7 +10,7 @@ Elementwise = Callable[..., Any]
 
 CONSTANTS = {"pi": math.pi, "inf": math.inf}
 
-_LN10 = math.log(10)
+_LN2, _LN10 = math.log(2), math.log(10)
 
 # name: (f, x -> (f', f''))
 UNARY: dict[str, tuple[Elementwise, Elementwise]] = {
@@ -19,6 +19,7 @@ UNARY: dict[str, tuple[Elementwise, Elementwise]] = {
     "sqrt": (np.sqrt, lambda x: (0.5 * x**-0.5, -0.25 * x**-1.5)),
     "exp": (np.exp, lambda x: (np.exp(x), np.exp(x))),
     "log": (np.log, lambda x: (1 / x, -1 / x**2)),
+    "log2": (np.log2, lambda x: (1 / (_LN2 * x), -1 / (_LN2 * x**2))),
     "log10": (np.log10, lambda x: (1 / (_LN10 * x), -1 / (_LN10 * x**2))),
     "sin": (np.sin, lambda x: (np.cos(x), -np.sin(x))),
     "cos": (np.cos, lambda x: (-np.sin(x), -np.cos(x))),
@@ -29,6 +30,9 @@ UNARY: dict[str, tuple[Elementwise, Elementwise]] = {
     "sinh": (np.sinh, lambda x: (np.cosh(x), np.sinh(x))),
     "cosh": (np.cosh, lambda x: (np.sinh(x), np.cosh(x))),
     "tanh": (np.tanh, lambda x: (np.cosh(x) ** -2, -2 * np.tanh(x) * np.cosh(x) ** -2)),
+    "asinh": (np.arcsinh, lambda x: ((x**2 + 1) ** -0.5, -x * (x**2 + 1) ** -1.5)),
+    "acosh": (np.arccosh, lambda x: ((x**2 - 1) ** -0.5, -x * (x**2 - 1) ** -1.5)),
+    "atanh": (np.arctanh, lambda x: (1 / (1 - x**2), 2 * x / (1 - x**2) ** 2)),
     "radians": (np.radians, lambda x: (math.pi / 180, 0.0)),
     "degrees": (np.degrees, lambda x: (180 / math.pi, 0.0)),
 }
@@ -44,6 +48,7 @@ def _power(x: Any, y: Any) -> tuple[Any, ...]:
 
 def _hypot(x: Any, y: Any) -> tuple[Any, ...]:
     r = np.hypot(x, y)
+    r = np.where(r == 0, np.inf, r)  # flat at the tip of the cone, as abs is
     return x / r, y / r, y**2 / r**3, -x * y / r**3, x**2 / r**3
 
 
@@ -83,6 +88,10 @@ ALIASES = {
     "arccos": "acos",
     "arctan": "atan",
     "arctan2": "atan2",
+    "arcsinh": "asinh",
+    "arccosh": "acosh",
+    "arctanh": "atanh",
+    "pow": "**",
     "minimum": "min",
     "maximum": "max",
 }

@@ -4,36 +4,20 @@ import ast
 import functools
 import itertools
 import math
-import re
 
 from trajcore.formula.operations import ALIASES, BINARY, CONSTANTS, UNARY
+from trajcore.formula.tokens import Refusal, check_commas, disguise
 from trajcore.formula.tree import Node, is_logical, operation
 from trajcore.model.errors import InputError, suggestion
 from trajcore.model.limits import DEEPEST_FORMULA, LONGEST_FORMULA, MOST_DERIVATIVE
 from trajcore.model.variables import derivative_name, split_variable
 
-_TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<symbol>\*\*|[<>=!]=|[-+*/()<>,]|(?:and|or|not)\b)
-      | (?P<name>`[^`]+`|[^\W\d]\w*)
-      | (?P<other>\S)""",
-    re.VERBOSE,
-)
-_HINTS = {
-    "^": "Write a power with **.",
-    "=": "Compare with <=, >= or ==.",
-    "&": "Join comparisons with `and`.",
-    "|": "Join comparisons with `or`.",
-    "`": "Close the name with a second backtick.",
-}
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="}
 _MIRRORED = {ast.Gt: "<", ast.GtE: "<="}
 _CALLABLE = ["d", *(name for name in (*UNARY, *BINARY) if name.isidentifier())]
-
-
-class _Refusal(Exception):
-    """What is wrong with a formula, before the formula itself is named."""
+_CALLABLE.remove("negative")
+_LONGEST_RUN = 32  # terms of a sum that are added one after another
 
 
 def parse(text: str, *, logical: bool = False) -> Node:
@@ -42,8 +26,8 @@ def parse(text: str, *, logical: bool = False) -> Node:
         raise InputError(f"A formula must be text, but this is {text!r:.60}.")
     try:
         if len(text) > LONGEST_FORMULA:
-            raise _Refusal(f"it is longer than {LONGEST_FORMULA:,} characters. Shorten it.")
-        source, words = _disguise(text)
+            raise Refusal(f"it is longer than {LONGEST_FORMULA:,} characters. Shorten it.")
+        source, words = disguise(text)
         try:
             syntax = ast.parse(source, mode="eval").body
         except (RecursionError, MemoryError):
@@ -51,44 +35,28 @@ def parse(text: str, *, logical: bool = False) -> Node:
         except SyntaxError as error:
             if "nested" in error.msg:
                 raise _too_deep() from None
-            raise _Refusal(
+            raise Refusal(
                 "it is incomplete, or lacks an operator or a bracket. "
                 "Write products with *, and names that hold spaces in `backticks`."
             ) from None
+        check_commas(text, syntax)
         return _expect(_convert(syntax, words, 0), logical)
-    except _Refusal as refusal:
+    except Refusal as refusal:
         shown = text if len(text) <= 120 else text[:117] + "..."
         raise InputError(f'Cannot read the formula "{shown}": {refusal}') from None
 
 
-def _too_deep() -> _Refusal:
-    return _Refusal(f"it nests more than {DEEPEST_FORMULA} operations. Group or simplify it.")
-
-
-def _disguise(text: str) -> tuple[str, list[str | float]]:
-    """Swap each name and number for a stand-in, so that Python's parser sees none of them."""
-    pieces: list[str] = []
-    words: list[str | float] = []
-    for token in _TOKEN.finditer(text):
-        word = token.group()
-        if token.lastgroup == "other":
-            hint = _HINTS.get(word, "Put a name that holds it in `backticks`.")
-            raise _Refusal(f"{word!r} at character {token.start() + 1} is not allowed. {hint}")
-        if token.lastgroup == "symbol":
-            pieces.append(word)
-        else:
-            pieces.append(f"w{len(words)}")
-            words.append(float(word) if token.lastgroup == "number" else word)
-    return " ".join(pieces), words
+def _too_deep() -> Refusal:
+    return Refusal(f"it nests more than {DEEPEST_FORMULA} operations. Group or simplify it.")
 
 
 def _expect(node: Node, logical: bool) -> Node:
     if is_logical(node) and not logical:
-        raise _Refusal("a comparison stands where a number is needed.")
+        raise Refusal("a comparison stands where a number is needed.")
     if logical and not is_logical(node):
-        raise _Refusal('a comparison is needed, such as "x <= 1".')
+        raise Refusal('a comparison is needed, such as "x <= 1".')
     if isinstance(node, float) and math.isnan(node):
-        raise _Refusal("a part of it has no value, like 0/0 or sqrt(-1).")
+        raise Refusal("a part of it has no value, like 0/0 or sqrt(-1).")
     return node
 
 
@@ -110,8 +78,15 @@ def _convert(syntax: ast.expr, words: list[str | float], depth: int) -> Node:
             return operation("negative", part(operand))
         case ast.UnaryOp(op=ast.Not(), operand=operand):
             return operation("not", part(operand, True))
+        case ast.BinOp(op=ast.Add() | ast.Sub()):
+            terms = _terms(syntax)
+            levels = min(len(terms) - 1, _LONGEST_RUN + len(terms).bit_length())
+            return _sum([(sign, part(term, False, levels)) for sign, term in terms])
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
-            return operation(_ARITHMETIC[type(op)], part(left), part(right))
+            operands = part(left), part(right)
+            if isinstance(op, ast.Div) and operands[1] == 0:
+                raise Refusal("it divides by zero.")
+            return operation(_ARITHMETIC[type(op)], *operands)
         case ast.BoolOp(op=joint, values=children):
             name = "and" if isinstance(joint, ast.And) else "or"
             return _chain(name, [part(child, True, len(children)) for child in children])
@@ -121,7 +96,27 @@ def _convert(syntax: ast.expr, words: list[str | float], depth: int) -> Node:
         case ast.Call(func=ast.Name(id=stand_in), args=arguments, keywords=[]):
             parts = [part(argument, False, len(arguments)) for argument in arguments]
             return _call(words[int(stand_in[1:])], parts)
-    raise _Refusal("it may hold only numbers, names, + - * / **, comparisons and functions.")
+    raise Refusal("it may hold only numbers, names, + - * / **, comparisons and functions.")
+
+
+def _terms(syntax: ast.expr) -> list[tuple[str, ast.expr]]:
+    """The terms of a sum, each with its sign. A long one would be too deep to recurse into."""
+    terms = []
+    while isinstance(syntax, ast.BinOp) and isinstance(syntax.op, ast.Add | ast.Sub):
+        terms.append((_ARITHMETIC[type(syntax.op)], syntax.right))
+        syntax = syntax.left
+    return [("+", syntax), *reversed(terms)]
+
+
+def _sum(terms: list[tuple[str, Node]]) -> Node:
+    if len(terms) > _LONGEST_RUN:
+        half = len(terms) // 2
+        return operation("+", _sum(terms[:half]), _sum(terms[half:]))
+    (sign, total), *rest = terms
+    total = total if sign == "+" else operation("negative", total)
+    for sign, term in rest:
+        total = operation(sign, total, term)
+    return total
 
 
 def _chain(name: str, parts: list[Node]) -> Node:
@@ -136,20 +131,20 @@ def _compare(op: ast.cmpop, left: Node, right: Node) -> Node:
 
 def _call(word: str | float, parts: list[Node]) -> Node:
     if isinstance(word, float):
-        raise _Refusal(f"{word:g} is followed by a bracket. Write products with *.")
+        raise Refusal(f"{word:g} is followed by a bracket. Write products with *.")
     name = ALIASES.get(word, word)
-    if name not in _CALLABLE:
-        raise _Refusal(f'there is no function "{name}". {suggestion(name, _CALLABLE)}')
+    if name not in _CALLABLE and word not in ALIASES:
+        raise Refusal(f'there is no function "{name}". {suggestion(name, _CALLABLE)}')
     if name == "d":
         if len(parts) != 1 or not isinstance(parts[0], str):
-            raise _Refusal("d() takes one component, as in d(x) or d(d(x)).")
+            raise Refusal("d() takes one component, as in d(x) or d(d(x)).")
         component, order = split_variable(parts[0])
         if order >= MOST_DERIVATIVE:
-            raise _Refusal(f"derivatives go up to order {MOST_DERIVATIVE}.")
+            raise Refusal(f"derivatives go up to order {MOST_DERIVATIVE}.")
         return derivative_name(component, order + 1)
     if name in ("min", "max", "hypot") and len(parts) > 2:
         return _chain(name, parts)
     needed = 1 if name in UNARY else 2
     if len(parts) != needed:
-        raise _Refusal(f"{name}() takes {needed} argument(s), not {len(parts)}.")
+        raise Refusal(f"{word}() takes {needed} argument(s), not {len(parts)}.")
     return operation(name, *parts)

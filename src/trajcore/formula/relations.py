@@ -34,6 +34,10 @@ def constraints_from(name: str, text: str) -> tuple[Constraint, ...]:
     bounds: dict[Node, tuple[float, float]] = {}
     for clause in _clauses(_without_not(parse(text, logical=True), name)):
         function, lower, upper = _bounded(clause)
+        if isinstance(function, float):
+            raise InputError(
+                f'The constraint "{name}" compares one number with another. Name a component.'
+            )
         least, most = bounds.get(function, (-math.inf, math.inf))
         bounds[function] = max(least, lower), min(most, upper)
     return tuple(

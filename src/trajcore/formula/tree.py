@@ -84,12 +84,19 @@ def jet(node: Node, values: Mapping[str, Array], inputs: tuple[str, ...]) -> Jet
     partials = derivatives(*points)
     first, second = partials[: len(parts)], partials[len(parts) :]
     moving = [(i, part) for i, part in enumerate(parts) if part.gradient is not None]
-    terms = [first[i] * part.hessian for i, part in moving if part.hessian is not None]
+    terms = [_chained(first[i], part.hessian) for i, part in moving if part.hessian is not None]
     terms += [
-        second[i + j] * left.gradient[:, np.newaxis] * right.gradient
+        _chained(second[i + j], left.gradient[:, np.newaxis] * right.gradient)
         for i, left in moving
         for j, right in moving
         if not (isinstance(second[i + j], float) and second[i + j] == 0)
     ]
-    gradient = sum(first[i] * part.gradient for i, part in moving)
+    gradient = sum(_chained(first[i], part.gradient) for i, part in moving)
     return Jet(function(*points), gradient, sum(terms) if terms else None)
+
+
+def _chained(outer: Any, inner: Any) -> Any:
+    """Their product, but 0 wherever `inner` is: sqrt(max(x, 0)) is flat for x < 0, not NaN."""
+    if isinstance(outer, float) and math.isfinite(outer):
+        return outer * inner
+    return outer * inner if np.isfinite(outer).all() else np.where(inner == 0, 0.0, outer * inner)

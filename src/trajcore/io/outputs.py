@@ -3,8 +3,10 @@
 import contextlib
 import csv
 import io
+import itertools
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -22,6 +24,8 @@ from trajcore.registry.registry import chosen
 
 NAMES = ("trajectory.csv", "samples.csv", "report.html", "result.json")
 _ROWS_AT_ONCE = 10_000
+# Where a spreadsheet would see a cell that starts like a formula, whichever separator it assumes.
+_FORMULA_START = re.compile(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""")
 
 
 def check_sizes(points: int, samples: int) -> None:
@@ -53,32 +57,32 @@ def write_results(
         title: The report's heading.
         registry: Where the bases' names are looked up. By default, among the installed plugins.
     """
+    check_sizes(points, len(samples) if samples else 0)
     from trajcore.io.report import render_report  # loads matplotlib
 
-    check_sizes(points, len(samples) if samples else 0)
     table, result = solution.table(points), result_of(solution, samples, chosen(registry))
+    encoder = json.JSONEncoder(indent=1, allow_nan=False)
     files: dict[str, Iterable[str]] = {
-        "trajectory.csv": [_header(table), *_rows(table, "")],
+        "trajectory.csv": itertools.chain([_header(table)], _rows(table, "")),
         "report.html": [render_report(solution, samples=samples, title=title)],
-        "result.json": json.JSONEncoder(indent=1, allow_nan=False).iterencode(result),
+        "result.json": itertools.chain(encoder.iterencode(result), "\n"),
     }
     if samples:
         files["samples.csv"] = _sample_rows(solution, samples, points)
-    stale = ["samples.csv"] if not samples and _had_samples(Path(folder)) else []
+    stale = ["samples.csv"] if not samples and _holds_draws(Path(folder, "samples.csv")) else []
     write_together(Path(folder), files, stale)
 
 
-def _had_samples(folder: Path) -> bool:
-    """Whether the samples.csv here belongs to the result that is about to be replaced."""
-    if (folder / "samples.csv").exists():
-        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-            return bool(json.loads((folder / "result.json").read_bytes())["samples"])
+def _holds_draws(file: Path) -> bool:
+    """Whether this is the samples.csv of an earlier result, rather than someone's own."""
+    with contextlib.suppress(OSError), file.open("rb") as stream:
+        header = stream.readline(1_000_000).rstrip()
+        return header.startswith(b"sample,time,") and header.endswith(b",cost_rate")
     return False
 
 
 def _header(names: Iterable[str]) -> str:
-    # A spreadsheet would run a cell that starts like a formula.
-    cells = ["'" * name.lstrip().startswith(("=", "+", "-", "@")) + name for name in names]
+    cells = [_FORMULA_START.sub(r"\1'", name) for name in names]
     line = io.StringIO()
     csv.writer(line).writerow(cells)
     return line.getvalue().removesuffix("\r\n") + "\n"

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-_Target = float | Literal["recorded"]
+TARGET: Any = float | Literal["recorded"]
 
 TABLES: dict[str, Any] = {
     "references": dict,
@@ -32,15 +32,13 @@ REFERENCES = {"files": str | list[str], "time": str, "run": str, **SELECTION, **
 COMPONENT: dict[str, Any] = {"source": str, "basis": str, "period": float}
 
 ENDPOINT: dict[str, Any] = {
-    "start": _Target,
-    "end": _Target,
+    "start": TARGET,
+    "end": TARGET,
     "tolerance": float,
-    "integral": _Target,
+    "integral": TARGET,
 }
 
 WAYPOINT: dict[str, Any] = {"at": float, "tolerance": float | dict[str, float]}
-
-TARGET: Any = _Target
 
 COST: dict[str, Any] = {"interval": Literal["runs", "white-noise"], "noise": float, "unit": str}
 
@@ -50,6 +48,22 @@ SEARCH: dict[str, Any] = {
     "nu_max": float,
     "scan": Literal["bisection", "linear"],
     "duration": float | Literal["free", "longest"],
-    "envelope": bool,
+    "envelope": bool | Literal["range"],
     "solver": str | dict,
+}
+
+# What [cost] may hold before it has named its model.
+USUAL_COST: dict[str, Any] = {"formula": str, "measured": str, "inputs": list[str], "degree": int}
+
+# Where a key belongs, for one that turns up elsewhere.
+HOMES = {
+    key: table
+    for table, known in {
+        "[references]": REFERENCES,
+        "[components.NAME]": (*COMPONENT, "size"),
+        "[endpoints.NAME]": ENDPOINT,
+        "[cost]": ("model", *COST),
+        "[search]": SEARCH,
+    }.items()
+    for key in known
 }

@@ -1,5 +1,6 @@
 """The runs that a problem file points to. Nothing is touched until they are asked for."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 import attrs
 
 from trajcore.formula import Formula, Predicate
+from trajcore.io.problem_checks import within
 from trajcore.io.tables import Archive, Format, find_files
-from trajcore.model.errors import InputError
+from trajcore.model.errors import InputError, suggestion
 from trajcore.model.frames import find_name
 from trajcore.model.references import ReferenceSet, RunSource
-from trajcore.model.values import Value
+from trajcore.model.values import Value, frozen_map
 from trajcore.model.variables import TIME
 
 
@@ -23,8 +25,9 @@ class Recordings(RunSource, Value):
         patterns: Folders, globs and files.
         base: What they are relative to.
         columns: Names that are surely columns.
-        sources: Texts that are each a column or else a formula of columns.
-        comparisons: Texts that are comparisons of columns.
+        sources: Texts that are each a column or else a formula of columns, by their key.
+        comparisons: Texts that are comparisons of columns, by their key.
+        derived: Components that have a source, and so need not be columns.
     """
 
     patterns: tuple[str, ...]
@@ -33,8 +36,9 @@ class Recordings(RunSource, Value):
     run: str | None
     format: Format
     columns: tuple[str, ...]
-    sources: tuple[str, ...]
-    comparisons: tuple[str, ...]
+    sources: Mapping[str, str] = attrs.field(converter=frozen_map)
+    comparisons: Mapping[str, str] = attrs.field(converter=frozen_map)
+    derived: tuple[str, ...]
 
     @cached_property
     def files(self) -> tuple[Path, ...]:
@@ -44,11 +48,25 @@ class Recordings(RunSource, Value):
     @cached_property
     def archive(self) -> Archive:
         """The files, to be read for the needed columns alone."""
-        needed = [*self.columns, *(name for text in self.sources for name in self._inputs(text))]
-        needed += [name for text in self.comparisons for name in Predicate(text).inputs]
+        _ = self.files  # so that finding none is not blamed on a formula
+        needed = list(self.columns)
+        for where, text in (*self.sources.items(), *self.comparisons.items()):
+            with within(where):
+                names = self._inputs(text) if where in self.sources else Predicate(text).inputs
+                needed += [self._column(name, text) for name in names]
         if TIME in needed and TIME not in self.columns and TIME not in self._header:
             needed = [name for name in needed if name != TIME]
         return self._archive(self.files, needed)
+
+    def _column(self, name: str, text: str) -> str:
+        """`name`, unless it is of the trajectory rather than of the files."""
+        ours = name.startswith("d(") or (name in self.derived and name != text)
+        if ours and self._header and find_name(name, self._header) is None:
+            raise InputError(
+                f'the files have no column "{name}". Only their columns can be used here, not '
+                f"components or derivatives. {suggestion(name, self._header)}"
+            )
+        return name
 
     def _archive(self, files: tuple[Path, ...], columns: list[str] | None) -> Archive:
         return Archive(
@@ -83,4 +101,13 @@ class Recordings(RunSource, Value):
         return self.archive.batch_count()
 
     def reading(self) -> Mapping[str, str]:
-        return {"time": self.time or "", "run": self.run or ""}
+        options = {"time": self.time, "run": self.run, **attrs.asdict(self.format)}
+        return {key: "" if value is None else str(value) for key, value in options.items()}
+
+    def fingerprint(self) -> str | None:
+        """A digest of the files' names and sizes, which reads none. None if they are not here."""
+        try:
+            listing = sorted((file.name, file.stat().st_size) for file in self.files)
+        except (InputError, OSError):
+            return None
+        return hashlib.sha256(ascii(listing).encode()).hexdigest()[:16]

@@ -27,7 +27,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         unlimited = {name: Margin(name, math.inf, 0.0, False) for name in names}
         return [attrs.asdict(margins.get(name, margin)) for name, margin in unlimited.items()]
 
-    result = {
+    result: dict[str, Any] = {
         "format": FORMAT,
         "cost": solution.cost,
         "unit": solution.unit,
@@ -52,9 +52,9 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "samples": samples and _sampling(samples),
         "warnings": [*solution.warnings, *(samples.warnings if samples else ())],
         "notes": solution.fit.projection.notes,
+        "references": [attrs.asdict(run, recurse=False) for run in solution.references],
     }
-    references = [attrs.asdict(reference, recurse=False) for reference in solution.references]
-    return {**plain(result), "references": references}
+    return {key: plain(value) for key, value in result.items()}
 
 
 def plain(value: Any) -> Any:
@@ -67,7 +67,9 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else repr(value)
+    if isinstance(value, str):  # a file name's undecodable bytes are not Unicode
+        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+    return value if value is None or isinstance(value, int) else repr(value)
 
 
 def options_of(plugin: Any) -> dict[str, Any]:

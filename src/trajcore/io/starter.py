@@ -68,6 +68,10 @@ formula = "{cost}"
 # Limits that hold at every instant.
 [constraints]
 # limit = "{limit}"
+
+# How far the answer may lie from the best runs, in standard deviations.
+# [search]
+# radius = 2
 """
 
 

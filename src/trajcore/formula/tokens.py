@@ -1,0 +1,54 @@
+"""The words of a formula."""
+
+import ast
+import re
+
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+      | (?P<symbol>\*\*|[<>=!]=|[-+*/()<>,≤≥≠−×·]|(?:and|or|not)\b)
+      | (?P<name>`[^`]+`|[^\W\d]\w*)
+      | (?P<other>\S)""",
+    re.VERBOSE,
+)
+_TYPESET = {"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*"}
+_HINTS = {
+    "^": "Write a power with **.",
+    "=": "Compare with <=, >= or ==.",
+    "&": "Join comparisons with `and`.",
+    "|": "Join comparisons with `or`.",
+    "`": "Close the name with a second backtick.",
+}
+
+
+class Refusal(Exception):
+    """What is wrong with a formula, before the formula itself is named."""
+
+
+def disguise(text: str) -> tuple[str, list[str | float]]:
+    """Swap each name and number for a stand-in, so that Python's parser sees none of them."""
+    pieces: list[str] = []
+    words: list[str | float] = []
+    for token in _TOKEN.finditer(text):
+        word = token.group()
+        if token.lastgroup == "other":
+            hint = _HINTS.get(word, "Put a name that holds it in `backticks`.")
+            raise Refusal(f"{word!r} at character {token.start() + 1} is not allowed. {hint}")
+        if token.lastgroup == "symbol":
+            pieces.append(_TYPESET.get(word, word))
+        else:
+            pieces.append(f"w{len(words)}")
+            words.append(float(word) if token.lastgroup == "number" else word)
+    return " ".join(pieces), words
+
+
+def check_commas(text: str, syntax: ast.expr) -> None:
+    """Refuse what may be one number with a comma in it: max(x, 1,500) is not max(x, 1, 500)."""
+    doubtful = re.search(r"(?<![\w.])\d+,\d+", re.sub("`[^`]+`", "", text))
+    if doubtful and any(
+        isinstance(part, ast.Tuple) or (isinstance(part, ast.Call) and len(part.args) > 2)
+        for part in ast.walk(syntax)
+    ):
+        raise Refusal(
+            f'"{doubtful.group()}" may be one number or two. Write numbers like 1500 and 0.5, '
+            "and put a space after a comma that separates arguments."
+        )
