@@ -4,6 +4,7 @@ The names below are the public interface, with `trajcore.plots`, `trajcore.testi
 `trajcore.compat.pyrotor`. Every other module may change.
 """
 
+from trajcore.analysis.posterior import sample
 from trajcore.analysis.trade_off import trade_off
 from trajcore.core.conditions import endpoint_system
 from trajcore.core.costs import quadratic_form
@@ -96,6 +97,7 @@ __all__ = [
     "project",
     "quadratic_form",
     "read_runs",
+    "sample",
     "save_fit",
     "solve",
     "solver",

@@ -1,15 +1,16 @@
 """What a user should know before acting on an answer, each with what to do about it."""
 
-import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from trajcore.core.conditions import describe, recorded_range
+from trajcore.model.constraint import Corridor
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
 from trajcore.model.learner import LearntCost
-from trajcore.model.prior import Prior
+from trajcore.model.prior import FEW_RUNS, Prior
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solution import CostError, Savings
 from trajcore.model.space import Trajectory
@@ -17,7 +18,7 @@ from trajcore.model.values import Array
 from trajcore.model.variables import split_variable
 
 _MOST_LISTED = 10
-_POOR_FIT = 0.2  # of a component's standard deviation
+_POOR_FIT = 0.3  # of a component's standard deviation
 _BEYOND_DATA = 0.05  # of an input's range
 
 
@@ -36,10 +37,9 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
     for run in runs.left_out[:_MOST_LISTED]:
         cure = " To use it anyway, list it under `keep`." * run.reason.startswith("stray")
         yield f'The run "{run.name}" is left out: {run.reason.rstrip(".")}.{cure}'
-    yield from runs.notes[:_MOST_LISTED]
-    more = max(len(runs.left_out) - _MOST_LISTED, 0), max(len(runs.notes) - _MOST_LISTED, 0)
-    if any(more):
-        yield "The result lists {:,} more runs left out, and {:,} more notes.".format(*more)
+    if (more := len(runs.left_out) - _MOST_LISTED) > 0:
+        yield f"{more:,} more runs are left out; the result lists each with its reason."
+    yield from _condensed(runs.notes)
 
     sizes = variation(prior) if (prior.misfit > _POOR_FIT * prior.spread[:-1]).any() else None
     for index, (name, basis) in enumerate(space.bases.items()):
@@ -56,17 +56,52 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
                 f'samples of "{name}" are too few, or have gaps too long, for size {basis.size}. '
                 "Their fit was regularised to the least curved; a smaller size avoids that."
             )
-    if prior.shrinkage:
-        yield (
-            f"{len(prior.names)} runs are too few for {space.size} coefficients, so the "
-            f"covariance was shrunk by {prior.shrinkage:.0%}, and the answer may bend relations "
-            "that real runs obey. More runs or smaller bases would help."
-        )
     if sizes_of_groups := fit.ranking.ignored_groups:
         yield (
             f"The runs fall into {len(sizes_of_groups)} groups, of "
             f"{' and '.join(map(str, sizes_of_groups))}, and what lies between them may not be "
             'possible. Set clusters = "auto" to optimise each apart.'
+        )
+
+
+def _condensed(notes: tuple[str, ...]) -> Iterator[str]:
+    """One line for the notes that say the same of different files, but for their numbers."""
+    kinds: dict[str, list[str]] = {}
+    for note in notes:
+        kinds.setdefault(re.sub(r"\d+", "", note.partition(": ")[2] or note), []).append(note)
+    for first, *rest in list(kinds.values())[:_MOST_LISTED]:
+        if len(rest) < 2:
+            yield from (first, *rest)
+        else:
+            yield f"{first} Likewise in {listed((n.partition(': ')[0] for n in rest), 3)}."
+    if len(kinds) > _MOST_LISTED:
+        yield "The result lists more notes on the runs."
+
+
+def about_freedom(prior: Prior, program: Program, *, narrow: bool) -> Iterator[str]:
+    """Where the search had more freedom than the runs vouch for. `narrow` was asked for."""
+    count = len(prior.names)
+    if prior.shrinkage:
+        effect = (
+            "The search kept to the ways in which the runs do differ, and may miss some saving."
+            if program.is_near
+            else "The answer may bend relations that real runs obey, and so overstate its saving."
+        )
+        yield (
+            f"{count} runs are too few for {prior.space.size} coefficients, so the covariance "
+            f"was shrunk by {prior.shrinkage:.0%}. {effect} More runs or smaller bases would help."
+        )
+    if not narrow or count <= FEW_RUNS or not program.subspace.dimension:
+        return
+    if not any(isinstance(limit, Corridor) for limit in program.envelope):
+        yield (
+            "The constraints cannot be met within the corridor around the best runs, so the "
+            "envelope is only the range of all runs. Check that the answer can be performed."
+        )
+    elif prior.near_factor.size and not program.is_near:
+        yield (
+            "The conditions are unlike those of the best runs, so the search drew on how all the "
+            "runs differ. That can overstate the saving; good runs like the one asked for help."
         )
 
 
@@ -93,7 +128,7 @@ def about_request(fit: Fit, prior: Prior, program: Program) -> Iterator[str]:
         column = fit.projection.context[name]
         if _outside(value, column.min(), column.max()):
             yield _far(f'The context "{name}"', f"{value:.6g}", column.min(), column.max())
-    if not far and subspace.distance > 3 + math.sqrt(len(subspace.conditions)):
+    if not far and subspace.is_far:
         yield (
             f"Taken together, the conditions lie far from the runs: {subspace.distance:.1f} "
             "standard deviations. The answer is an extrapolation; check it, or free a condition."
@@ -157,7 +192,7 @@ def about_search(program: Program, optimum: Optimum) -> Iterator[str]:
     if optimum.limited_by:
         stops = set(optimum.limited_by)
         cures = [f"a larger {name}" for name in ("radius", "nu", "nu_max") if name in stops]
-        cures += ["a wider range of runs, or envelope = false"] * bool(stops & envelope)
+        cures += ["runs that vary more, or a looser `envelope`"] * bool(stops & envelope)
         cures += ["looser limits"] * bool(stops - envelope - {"radius", "nu", "nu_max"})
         yield (
             f"Further saving was stopped by {listed(optimum.limited_by)}. Going on takes "

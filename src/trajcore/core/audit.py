@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajcore.model.constraint import Constraint, Margin
-from trajcore.model.cost import evaluate
+from trajcore.model.constraint import Constraint, Corridor, Margin
+from trajcore.model.cost import Values, evaluate
 from trajcore.model.errors import InputError
 from trajcore.model.program import Subspace
 from trajcore.model.space import Trajectory
@@ -23,7 +23,7 @@ class Side(NamedTuple):
 
     constraint: int
     sign: float
-    bound: float
+    bound: float | Array  # an array for a corridor
     scale: float
 
     def excess(self, values: Array) -> Array:
@@ -52,8 +52,15 @@ class Auditor:
             dict.fromkeys(name for c in self.constraints for name in c.function.inputs)
         )
         self._grid = subspace.space.grid
-        self._places = [None if c.at is None else np.array([float(c.at)]) for c in self.constraints]
+        self._stations = np.searchsorted(self._grid, subspace.space.stations)
+        self.places = [self._place(constraint) for constraint in self.constraints]
         self.sides = self._sides()
+
+    def _place(self, constraint: Constraint) -> Array | None:
+        """The instants at which a constraint holds; None for all."""
+        if isinstance(constraint, Corridor):
+            return self.subspace.space.stations
+        return None if constraint.at is None else np.array([float(constraint.at)])
 
     def _sides(self) -> list[Side]:
         subspace, space = self.subspace, self.subspace.space
@@ -67,6 +74,13 @@ class Auditor:
         flat = {name: column.ravel() for name, column in values.items()}
         sides = []
         for index, constraint in enumerate(self.constraints):
+            if isinstance(constraint, Corridor):
+                width = constraint.upper - constraint.lower
+                sides += [
+                    Side(index, -1.0, constraint.floor, width),
+                    Side(index, 1.0, constraint.ceiling, width),
+                ]
+                continue
             seen = evaluate(constraint.function, flat, 2 * len(self._grid))
             if np.isnan(seen[: len(self._grid)]).mean() > 0.5:
                 raise InputError(
@@ -85,16 +99,11 @@ class Auditor:
         """Where each side is tightest for the trajectory at z."""
         trajectory = self.subspace.trajectory(z)
         values = trajectory.sample(self.variables, self._grid)
-        seen = [
-            evaluate(constraint.function, values, len(self._grid))
-            if place is None
-            else _values(constraint, trajectory, place)
-            for constraint, place in zip(self.constraints, self._places, strict=True)
-        ]
+        seen = [self._seen(constraint, trajectory, values) for constraint in self.constraints]
         worst, when, breaches = np.empty(len(self.sides)), np.empty(len(self.sides)), [np.empty(0)]
         for index, side in enumerate(self.sides):
             excess = _no_value_breaks(side.excess(seen[side.constraint]))
-            instants = self._places[side.constraint]
+            instants = self.places[side.constraint]
             if instants is None:
                 instants, excess = self._peaks(side, excess, trajectory)
             top = excess.argmax()
@@ -102,6 +111,13 @@ class Auditor:
             if worst[index] > TOLERANCE:
                 breaches.append(instants[excess > TOLERANCE])
         return Finding(worst, when, np.concatenate(breaches))
+
+    def _seen(self, constraint: Constraint, trajectory: Trajectory, on_grid: Values) -> Array:
+        """A constraint's function at its own places, or on the grid."""
+        if constraint.at is not None:
+            return _values(constraint, trajectory, np.array([float(constraint.at)]))
+        seen = evaluate(constraint.function, on_grid, len(self._grid))
+        return seen[self._stations] if isinstance(constraint, Corridor) else seen
 
     def _peaks(self, side: Side, excess: Array, trajectory: Trajectory) -> tuple[Array, Array]:
         """The local maxima that matter, located until it is plain whether they break the bound."""

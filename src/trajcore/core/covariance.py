@@ -5,8 +5,11 @@ import scipy.linalg
 
 from trajcore.core.scaling import RANK_TOLERANCE, from_scaled, per_coordinate, to_scaled
 from trajcore.model.errors import InputError
+from trajcore.model.prior import FEW_RUNS
 from trajcore.model.space import Space
 from trajcore.model.values import Array
+
+_FADING = 12  # the power of its distance by which a further run counts less
 
 
 def estimate_factor(
@@ -30,6 +33,26 @@ def estimate_factor(
     if shrink and len(root) == count - 1 - explained < varying:
         root, shrinkage = _shrunk(space, scaled)
     return from_scaled(space, spread, root).T, shrinkage
+
+
+def near_factor(space: Space, deviations: Array, spread: Array) -> Array:
+    """The factor for the fifth of the runs, and at least ten, whose `deviations` are smallest.
+
+    Dynamics bend the cloud of runs. Over all of it the bend looks like freedom to do the same with
+    less effort, which an optimiser then spends. Near one point the cloud is almost flat. Further
+    runs fade quickly rather than drop out, so that every direction in which runs differ stays
+    open. Nothing is shrunk, since that would open directions that the dynamics close.
+    """
+    if len(deviations) <= FEW_RUNS:
+        return np.empty((deviations.shape[1], 0))
+    scaled = to_scaled(space, spread, deviations)
+    distances = np.linalg.norm(scaled, axis=1)
+    count = max(FEW_RUNS, len(scaled) // 5)
+    reach = max(np.partition(distances, count - 1)[count - 1], RANK_TOLERANCE)
+    weights = (reach / np.maximum(distances, reach)) ** _FADING
+    weights /= weights.sum()
+    root = _compress(np.sqrt(weights)[:, np.newaxis] * (scaled - weights @ scaled))
+    return from_scaled(space, spread, root).T
 
 
 def _compress(rows: Array) -> Array:

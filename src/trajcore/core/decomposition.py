@@ -66,6 +66,8 @@ def null_space(matrix: Array, tolerance: float) -> Array:
 
 def _row_space(rows: Array) -> Array:
     """Orthonormal columns that span the rows, with their rank decided free of units."""
+    # A column of mere rounding, such as sin 2π, must not be scaled up into a condition.
+    rows = rows * (np.abs(rows) > 1e-13 * np.abs(rows).max(axis=1, keepdims=True))
     peaks = np.abs(rows).max(axis=0, initial=0)
     _, gains, axes = np.linalg.svd(
         unit_rows(rows / np.where(peaks > 0, peaks, 1)), full_matrices=False

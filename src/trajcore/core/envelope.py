@@ -1,28 +1,29 @@
-"""The range that the runs have shown, as constraints."""
+"""What the runs have shown, as constraints."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from trajcore.model.constraint import Constraint
+from trajcore.model.constraint import Constraint, Corridor
 from trajcore.model.cost import Variable
-from trajcore.model.prior import Prior
+from trajcore.model.prior import FEW_RUNS, Prior
 from trajcore.model.program import Subspace
 from trajcore.model.variables import TIME, split_variable
 
 _ROOM = 1e-4  # of the range, left around the centre so that it is never pinned to a bound
+_CORRIDOR = 0.5  # of the way from the centre to the outermost runs
 
 
-def envelope_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
+def range_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
     """Bounds on each component, its first derivative and the duration, that hold the centre."""
     space = prior.space
     centre = subspace.trajectory(np.zeros(subspace.dimension)).sample(prior.ranges, space.grid)
-    varies = dict(zip(space.bases, prior.spread > 0, strict=False))
     constraints = []
-    for variable, (lowest, highest) in prior.ranges.items():
+    for variable in _moving(prior, subspace):
         name, order = split_variable(variable)
+        lowest, highest = prior.ranges[variable]
         values = centre[variable]
         level = max(map(abs, prior.ranges[name])) / subspace.duration**order
-        if not varies[name] and not (order and subspace.stretches):
-            continue
         # Between the points of the grid, the centre may rise by an eighth of a second difference.
         room = _ROOM * (highest - lowest) + 1e-9 * level
         room += min(np.abs(np.diff(values, 2)).max() / 8, 10 * room)
@@ -32,9 +33,51 @@ def envelope_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
         )
     if subspace.stretches:
         durations = np.exp(prior.states[:, -1])
-        lower = min(durations.min(), subspace.duration)
-        upper = max(durations.max(), subspace.duration)
+        # Drawn in by what the solve may overstep, so that no answer is quicker than every run.
+        lower = min(durations.min() * (1 + 2e-9), subspace.duration)
+        upper = max(durations.max() * (1 - 2e-9), subspace.duration)
         constraints.append(
             Constraint("envelope of the duration", Variable(TIME), lower=lower, upper=upper, at=1)
         )
     return tuple(constraints)
+
+
+def corridor_of(prior: Prior, subspace: Subspace) -> tuple[Corridor, ...]:
+    """Bounds that follow the centre, at each instant half as wide as the runs are scattered.
+
+    A range for the whole run allows at the top of a climb a rate that was only seen at its foot.
+    The corridor is widened to hold the cheapest run's shape, so that the answer can beat it.
+    """
+    if len(prior.names) <= FEW_RUNS:
+        return ()
+    variables, origin = list(_moving(prior, subspace)), np.zeros(subspace.dimension)
+    centre = subspace.trajectory(origin).sample(variables, prior.space.stations)
+    corridors = []
+    for variable in variables:
+        lowest, highest, best_lowest, best_highest = prior.scatter[variable]
+        below = np.minimum(np.minimum(_CORRIDOR * lowest, best_lowest), 0)
+        above = np.maximum(np.maximum(_CORRIDOR * highest, best_highest), 0)
+        room = 10 * _ROOM * (above - below).max()
+        name, order = split_variable(variable)
+        if room > 1e-9 * max(map(abs, prior.ranges[name])) / subspace.duration**order:
+            floor, ceiling = centre[variable] + below - room, centre[variable] + above + room
+            corridors.append(
+                Corridor(
+                    f"corridor of {variable}",
+                    Variable(variable),
+                    lower=floor.min(),
+                    upper=ceiling.max(),
+                    floor=floor,
+                    ceiling=ceiling,
+                )
+            )
+    return tuple(corridors)
+
+
+def _moving(prior: Prior, subspace: Subspace) -> Iterator[str]:
+    """The variables that the search can change."""
+    varies = dict(zip(prior.space.bases, prior.spread > 0, strict=False))
+    for variable in prior.variables:
+        name, order = split_variable(variable)
+        if varies[name] or (order and subspace.stretches):
+            yield variable

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from trajcore.core.costs import total_costs, usual_refinement
-from trajcore.core.covariance import estimate_factor, given_factor
+from trajcore.core.covariance import estimate_factor, given_factor, near_factor
 from trajcore.core.projection import require_runs
 from trajcore.core.ranking import weigh
 from trajcore.core.scaling import spreads
@@ -59,6 +59,9 @@ def estimate_prior(
         (factor, spread), shrinkage = given_factor(space, np.asarray(covariance, float)), 0.0
 
     shares = weigh(projection, costs, best, weights)
+    mean, near = shares @ states, factor[:, :0]
+    if isinstance(covariance, str) and covariance == "auto":
+        near = near_factor(space, states - mean, spread)
     misfit = median(projection.misfit)
     rows = np.zeros((2, len(space.bases), space.size))
     for index, (name, block) in enumerate(space.blocks.items()):
@@ -74,8 +77,9 @@ def estimate_prior(
         states=states,
         costs=costs,
         weights=shares,
-        mean=shares @ states,
+        mean=mean,
         factor=factor,
+        near_factor=near,
         shrinkage=shrinkage,
         spread=spread,
         misfit=misfit,

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 
+import attrs
 import numpy as np
 
-from trajcore.core.envelope import envelope_of
+from trajcore.core.envelope import corridor_of, range_of
 from trajcore.core.probe import Objective
 from trajcore.core.subspace import Duration, condition
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic, Variable
 from trajcore.model.endpoints import Endpoints
+from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
-from trajcore.model.program import Program
+from trajcore.model.problem import Envelope, checked_envelope
+from trajcore.model.program import Program, Subspace
 
 
 def build_qp(
@@ -21,7 +24,7 @@ def build_qp(
     endpoints: Endpoints | None = None,
     constraints: Iterable[Constraint] = (),
     duration: Duration = "free",
-    envelope: bool = True,
+    envelope: Envelope = True,
 ) -> Program:
     """Write the problem in z, where c = m + L z and |z| counts standard deviations.
 
@@ -34,14 +37,18 @@ def build_qp(
         endpoints: The conditions. By default there are none.
         constraints: What must hold along the way.
         duration: A number, "free", or "longest" for that of the longest of the best runs.
-        envelope: Whether to stay within the range that the runs have shown.
+        envelope: "range" keeps each component, its rate and the duration within what the runs
+            span. With more than ten runs, True also keeps to a corridor around the best, and
+            takes L from `prior.near_factor`, unless the conditions lie far from those runs.
     """
     space, asked = prior.space, tuple(constraints)
     space.check(cost.inputs, prior.context, "The cost")
     for constraint in asked:
         where = f'The constraint "{constraint.name}"'
         space.check(constraint.function.inputs, prior.context, where)
-    subspace = condition(prior, endpoints or Endpoints(), duration)
+    endpoints, narrow = endpoints or Endpoints(), checked_envelope(envelope) is True
+    near = _near(prior, endpoints, duration) if narrow else None
+    subspace = near or condition(prior, endpoints, duration)
     reduced = None
     if cost.quadratic() is not None and not subspace.stretches:
         value, gradient, hessian = Objective(subspace, cost, 0).expand(np.zeros(subspace.dimension))
@@ -55,6 +62,21 @@ def build_qp(
             for c in subspace.conditions
             if c.lower < c.upper
         ),
-        envelope=envelope_of(prior, subspace) if envelope else (),
+        envelope=(
+            *(range_of(prior, subspace) if envelope else ()),
+            *(corridor_of(prior, subspace) if narrow else ()),
+        ),
         reduced=reduced,
+        is_near=near is not None,
     )
+
+
+def _near(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspace | None:
+    """The subspace that the runs nearest to the best suggest, if they speak to the question."""
+    if not prior.near_factor.size:
+        return None
+    try:
+        subspace = condition(attrs.evolve(prior, factor=prior.near_factor), endpoints, duration)
+    except InputError:  # if all the runs together cannot do better, it is raised again
+        return None
+    return subspace if subspace.dimension and not subspace.is_far else None

@@ -20,21 +20,24 @@ class Walls:
         constraints, space = auditor.constraints, auditor.subspace.space
         if instants is None:
             places = [c.at for c in constraints if c.at is not None]
-            instants = np.union1d(space.instants(max(33, 2 * space.largest + 1)), places)
+            instants = np.union1d(space.stations, places)
         self.auditor, self.instants = auditor, instants
         self._probe = Probe(auditor.subspace, auditor.variables, instants)
         self._columns = [
             [auditor.variables.index(name) for name in c.function.inputs] for c in constraints
         ]
         self._slopes = [_slopes(c.function) for c in constraints]
-        applies = np.ones((len(instants), len(auditor.sides)), dtype=bool)
+        bounds = np.full((len(instants), len(auditor.sides)), np.nan)
+        order = np.argsort(instants)
         for index, side in enumerate(auditor.sides):
-            if (at := constraints[side.constraint].at) is not None:
-                applies[:, index] = instants == at
-        self.instant_of, self.side_of = np.nonzero(applies)
-        table = np.array(auditor.sides, dtype=float).reshape(-1, 4)[self.side_of]
-        self.constraint_of = table[:, 0].astype(np.intp)
-        self._bound, self._gain = table[:, 2], table[:, 1] / table[:, 3]
+            places = auditor.places[side.constraint]
+            rows = order if places is None else order[np.searchsorted(instants[order], places)]
+            bounds[rows, index] = side.bound
+        self.instant_of, self.side_of = np.nonzero(~np.isnan(bounds))
+        self._bound = bounds[self.instant_of, self.side_of]
+        self._gain = np.array([side.sign / side.scale for side in auditor.sides])[self.side_of]
+        owners = np.array([side.constraint for side in auditor.sides], dtype=np.intp)
+        self.constraint_of = owners[self.side_of]
 
     def __len__(self) -> int:
         return len(self.side_of)

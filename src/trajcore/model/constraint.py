@@ -6,7 +6,7 @@ import attrs
 
 from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
-from trajcore.model.values import Value
+from trajcore.model.values import Array, Value, array_field
 
 
 @attrs.frozen
@@ -33,6 +33,19 @@ class Constraint(Value):
                 f'The constraint "{self.name}" asks for a value from {self.lower:g} to '
                 f"{self.upper:g}, and there is none. Check its bounds."
             )
+
+
+@attrs.frozen(kw_only=True)
+class Corridor(Constraint):
+    """A constraint whose bounds change along the run, and hold at `Space.stations`.
+
+    Attributes:
+        floor: The lower bound at each station; `lower` is the least of them.
+        ceiling: The upper bound at each; `upper` is the greatest.
+    """
+
+    floor: Array = array_field()
+    ceiling: Array = array_field()
 
 
 @attrs.frozen

@@ -10,7 +10,9 @@ from trajcore.model.space import Space
 from trajcore.model.values import Array, Mask, Value, array_field, frozen_map
 from trajcore.model.variables import derivative_name
 
+FEW_RUNS = 10  # so few that none is nearer than another, and no band holds a new one
 _RUNS_AT_ONCE = 4096
+_TAIL = 0.02
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -29,6 +31,8 @@ class Prior(Value):
         weights: How much each pulls the answer, the paper's ω. They add up to 1.
         mean: The weighted mean of the states.
         factor: F, such that the covariance of the states is F Fᵀ.
+        near_factor: The like factor for the runs nearest to `mean` alone. It has no columns
+            unless the covariance is "auto" and there are more than ten runs.
         shrinkage: How far the covariance was shrunk, from 0 to 1.
         spread: Each component's root mean square deviation between runs, then the log-duration's.
         misfit: Each component's typical distance from its recorded samples, `(D,)`.
@@ -44,6 +48,7 @@ class Prior(Value):
     weights: Array = array_field()
     mean: Array = array_field()
     factor: Array = array_field()
+    near_factor: Array = array_field()
     shrinkage: float
     spread: Array = array_field()
     misfit: Array = array_field()
@@ -59,19 +64,45 @@ class Prior(Value):
         return self.factor @ self.factor.T
 
     @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """Each component and its first derivative: what the envelope bounds."""
+        return tuple(
+            derivative_name(name, order)
+            for name, basis in self.space.bases.items()
+            for order in range(min(1, basis.highest_derivative) + 1)
+        )
+
+    @cached_property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
-        """The least and greatest value of each component, and of its first derivative."""
+        """The least and greatest value of each of `variables`."""
         s = self.space.instants(max(128, 8 * self.space.largest))
-        ranges = {}
-        for name, basis in self.space.bases.items():
-            for order in range(min(1, basis.highest_derivative) + 1):
-                variable = derivative_name(name, order)
-                lowest, highest = np.inf, -np.inf
-                for start in range(0, len(self.states), _RUNS_AT_ONCE):
-                    states = self.states[start : start + _RUNS_AT_ONCE]
-                    values = self.space.sample(
-                        [variable], s, states[:, :-1], np.exp(states[:, -1]), {}
-                    )[variable]
-                    lowest, highest = min(lowest, values.min()), max(highest, values.max())
-                ranges[variable] = float(lowest), float(highest)
-        return frozen_map(ranges)
+        lowest, highest = np.inf, -np.inf
+        for start in range(0, len(self.states), _RUNS_AT_ONCE):
+            states = self.states[start : start + _RUNS_AT_ONCE]
+            values = [self._sample(variable, s, states) for variable in self.variables]
+            lowest = np.minimum(lowest, [column.min() for column in values])
+            highest = np.maximum(highest, [column.max() for column in values])
+        pairs = map(tuple, np.column_stack([lowest, highest]).tolist())
+        return frozen_map(dict(zip(self.variables, pairs, strict=True)))
+
+    @cached_property
+    def scatter(self) -> Mapping[str, Array]:
+        """How far runs lie from the mean at each station, for each of `variables`.
+
+        The four rows are the least and greatest deviation of all but 2% of the runs at each side,
+        then those of the cheapest run that has weight, and of any that tie with it.
+        """
+        costs = np.where(self.weights > 0, self.costs, np.inf)
+        cheapest = costs <= costs.min() + 1e-12 * abs(costs.min())
+        tail, stations = int(_TAIL * len(costs)), self.space.stations
+        states, scatter = np.vstack([self.states, self.mean]), {}
+        for variable in self.variables:
+            values = self._sample(variable, stations, states)
+            deviations = values[:-1] - values[-1]
+            best = deviations[cheapest]
+            deviations.sort(axis=0)
+            scatter[variable] = np.array([*deviations[[tail, -1 - tail]], best.min(0), best.max(0)])
+        return frozen_map(scatter)
+
+    def _sample(self, variable: str, s: Array, states: Array) -> Array:
+        return self.space.sample([variable], s, states[:, :-1], np.exp(states[:, -1]), {})[variable]

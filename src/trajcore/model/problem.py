@@ -29,6 +29,7 @@ RateFunction = Callable[[Mapping[str, Array]], Array]
 Bases = Mapping[str, Basis | UnsizedBasis]
 Constraints = Mapping[str, str | CostModel | RateFunction]
 Weights = Literal["equal", "rank"] | Mapping[str, float]
+Envelope = bool | Literal["range"]
 Covariance = Literal["auto", "empirical"] | Array
 
 _RESERVED = (TIME, "time", "sample", "cost_rate")
@@ -77,6 +78,13 @@ def _covariance(covariance: ArrayLike) -> Any:
     return covariance
 
 
+def checked_envelope(envelope: Envelope) -> Envelope:
+    """`envelope`, refused unless it is one of its three values."""
+    if not isinstance(envelope, bool) and not (isinstance(envelope, str) and envelope == "range"):
+        raise InputError(f'envelope must be true, false or "range", but is {envelope!r:.60}.')
+    return envelope
+
+
 def _keep(keep: bool | Iterable[str]) -> bool | tuple[str, ...]:
     return keep if isinstance(keep, bool) else (keep,) if isinstance(keep, str) else tuple(keep)
 
@@ -106,7 +114,8 @@ class Problem(Value):
         nu_max: Where the paper's search for ν starts, in place of a radius.
         scan: How that search goes: "bisection" or "linear".
         duration: A number, "free", or "longest" for that of the longest of the best runs.
-        envelope: Whether to stay within the range that the runs have shown.
+        envelope: Whether to stay within what the runs have shown. "range" is the looser form:
+            only the least and greatest value of each component, its rate and the duration.
         solver: A solver or its name. By default, the quickest that is installed.
         interval: "runs" or "white-noise".
         noise: The standard deviation of white noise on the rate, where nothing is learnt.
@@ -136,7 +145,7 @@ class Problem(Value):
     nu_max: float | None = None
     scan: Literal["bisection", "linear"] = "bisection"
     duration: float | Literal["free", "longest"] = "free"
-    envelope: bool = True
+    envelope: Envelope = attrs.field(default=True, converter=checked_envelope)
     solver: str | Solver | None = None
 
     interval: Literal["runs", "white-noise"] = "runs"
@@ -161,8 +170,6 @@ class Problem(Value):
         for name, rule in self.constraints.items():
             if not (isinstance(rule, str | CostModel) or callable(rule)):
                 raise InputError(f'The constraint "{name}" must be a comparison or a function.')
-        if not isinstance(self.envelope, bool):
-            raise InputError(f"envelope must be true or false, but is {self.envelope!r:.60}.")
 
     def _check_names(self) -> None:
         for name in (*self.sources, *self.periods):

@@ -74,6 +74,11 @@ class Subspace(Value):
         """Whether the duration changes with z."""
         return bool(self.factor[-1].any())
 
+    @property
+    def is_far(self) -> bool:
+        """Whether the conditions lie further from the mean than any run is likely to."""
+        return self.distance > 3 + math.sqrt(len(self.conditions))
+
     def locate(self, z: Array) -> tuple[Array, Array]:
         """The coefficients and the duration at each point along the last axis of `z`."""
         move = z @ self.factor.T
@@ -98,8 +103,9 @@ class Program(Value):
         cost: The cost rate.
         constraints: The path constraints that were asked for.
         bands: The conditions that have a tolerance, as constraints.
-        envelope: The range of the runs, as constraints.
+        envelope: What the runs have shown, as constraints.
         reduced: The cost as an exact quadratic in z, where it is one.
+        is_near: Whether z counts the standard deviations of the runs near the best, not of all.
     """
 
     subspace: Subspace
@@ -108,6 +114,7 @@ class Program(Value):
     bands: tuple[Constraint, ...]
     envelope: tuple[Constraint, ...]
     reduced: Quadratic | None
+    is_near: bool = False
 
     def __repr__(self) -> str:
         kind = "general" if self.reduced is None else "quadratic"

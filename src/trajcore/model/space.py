@@ -99,6 +99,12 @@ class Space(Value):
         """Instants close enough together to show every peak, and closest at the ends."""
         return frozen_array(self.instants(max(768, 16 * self.largest)))
 
+    @cached_property
+    def stations(self) -> Array:
+        """Some of the grid's instants, two for each function of the largest basis."""
+        wanted = self.instants(max(33, 2 * self.largest + 1))
+        return frozen_array(np.unique(self.grid[np.searchsorted(self.grid, wanted)]))
+
     def instants(self, count: int) -> Array:
         """Chebyshev points, and the breakpoints."""
         return np.union1d((1 - np.cos(np.linspace(0, np.pi, count))) / 2, self.breakpoints)

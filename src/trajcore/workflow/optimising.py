@@ -1,6 +1,7 @@
 """From a problem to its solution."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import attrs
 
@@ -9,6 +10,7 @@ from trajcore.analysis.arrival import arrival
 from trajcore.analysis.intervals import error_from_runs, noise_of, white_noise
 from trajcore.analysis.savings import savings
 from trajcore.core.program import build_qp
+from trajcore.core.room import with_room
 from trajcore.core.solve import solve
 from trajcore.core.tuning import tune_nu
 from trajcore.model.errors import InfeasibleError
@@ -46,7 +48,7 @@ def optimise(
 
     answers: list[tuple[Prior, Program, Optimum]] = []
     refusals: list[tuple[Prior, InfeasibleError]] = []
-    for prior, program in _programs(problem, fitted):
+    for prior, program in _programs(problem, fitted, solver):
         try:
             answers.append((prior, program, _search(problem, program, solver)))
         except InfeasibleError as error:
@@ -63,12 +65,14 @@ def optimise(
     learnt = fitted.learnt if isinstance(problem.cost, CostLearner) else None
     saved = savings(fitted.ranking.whole.costs, optimum.cost)
     cost_error = _cost_error(problem, fitted, learnt, optimum.duration)
+    narrow = problem.envelope is True and problem.nu_max is None
     return Solution(
         **attrs.asdict(optimum, recurse=False),
         arrival=arrival(program, optimum),
         savings=saved,
         warnings=(
             *cautions.about_runs(fitted, prior),
+            *cautions.about_freedom(prior, program, narrow=narrow),
             *cautions.about_request(fitted, prior, program),
             *cautions.about_cost(learnt, optimum, saved, cost_error),
             *cautions.about_search(program, optimum),
@@ -83,18 +87,22 @@ def optimise(
     )
 
 
-def _programs(problem: Problem, fitted: Fit) -> Iterator[tuple[Prior, Program]]:
+def _programs(problem: Problem, fitted: Fit, solver: Solver) -> Iterator[tuple[Prior, Program]]:
     constraints = constraints_of(problem.constraints, fitted.projection.trajectory(0))
     for prior in fitted.ranking.groups:
-        program = build_qp(
+        build = partial(
+            build_qp,
             prior,
             fitted.ranking.cost,
             endpoints=problem.endpoints,
             constraints=constraints,
             duration=problem.duration,
-            envelope=problem.envelope,
         )
-        yield prior, program
+        if problem.nu_max is None:
+            narrow = build(envelope=problem.envelope)
+            yield prior, with_room(narrow, partial(build, envelope="range"), solver)
+        else:  # the paper's search stops at the first bound, and a corridor is all bounds
+            yield prior, build(envelope="range" if problem.envelope else False)
 
 
 def _search(problem: Problem, program: Program, solver: Solver) -> Optimum:

@@ -1,0 +1,42 @@
+"""Widen the envelope, one step at a time, where it leaves no room for the constraints."""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from trajcore.core.audit import TOLERANCE
+from trajcore.core.infeasibility import nearest_admissible
+from trajcore.core.search import Search
+from trajcore.core.solve import DEFAULT_RADIUS, goal_for
+from trajcore.model.constraint import Corridor
+from trajcore.model.program import Program
+from trajcore.model.solver import Solver
+
+
+def with_room(narrow: Program, build_wide: Callable[[], Program], solver: Solver) -> Program:
+    """`narrow`; or that without its corridor; or else the program of the plain range.
+
+    The choice ignores the radius that is asked for, so that cost still falls as that grows.
+    """
+    ranges = tuple(limit for limit in narrow.envelope if not isinstance(limit, Corridor))
+    has_corridor = len(ranges) < len(narrow.envelope)
+    if not (has_corridor or narrow.is_near) or not (narrow.constraints or narrow.bands):
+        return narrow
+    if has_corridor and _has_room(narrow, solver):
+        return narrow
+    open_sided = attrs.evolve(narrow, envelope=ranges)
+    return open_sided if not narrow.is_near or _has_room(open_sided, solver) else build_wide()
+
+
+def _has_room(program: Program, solver: Solver) -> bool:
+    """Whether any trajectory within the default radius is admissible."""
+    with np.errstate(all="ignore"):
+        # The envelope holds the centre, so there only what was asked for can be broken.
+        asked = Search(program, (*program.constraints, *program.bands), solver)
+        if asked.auditor.inspect(asked.origin).worst <= TOLERANCE:
+            return True
+        search = Search(program, program.limits, solver)
+        nearest = nearest_admissible(search, goal_for(program, math.inf, 0.0, 0))
+    return nearest is not None and bool(np.linalg.norm(nearest.iterate.z) <= DEFAULT_RADIUS)
