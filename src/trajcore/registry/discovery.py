@@ -10,15 +10,24 @@ import pluggy
 
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel
+from trajcore.model.errors import listed
 from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
 from trajcore.model.values import Value
 from trajcore.registry.hooks import API_VERSION, PROJECT, Plugin, Specification
+from trajcore.registry.options import option_types
 
 KINDS: dict[str, tuple[type, ...]] = {
     "basis": (Basis,),
     "cost": (CostModel, CostLearner),
     "solver": (Solver,),
+}
+
+# Keys that a problem file, or `basis`, `cost` and `solver`, would keep from the plugin.
+RESERVED = {
+    "basis": {"registry", "source", "basis", "period"},
+    "cost": {"registry", "model", "interval", "noise", "unit"},
+    "solver": {"registry", "name"},
 }
 
 
@@ -59,10 +68,11 @@ def from_loader(load: Callable[[], Any], name: str, package: str) -> Found:
     try:
         plugin = _call_hook(load())
     except (Exception, SystemExit) as error:
-        return [Failure((name,), package, f"{type(error).__name__}: {error}")]
+        in_one_line = " ".join(f"{type(error).__name__}: {error}".split())
+        return [Failure((name,), package, in_one_line)]
     if plugin.api != API_VERSION:
         reason = (
-            f"it is written for version {plugin.api} of the plugin interface, and this trajcore "
+            f"it is written for version {plugin.api!r} of the plugin interface, and this trajcore "
             f"has version {API_VERSION}; upgrade the older of the two"
         )
         return [Failure(tuple(dict.fromkeys([name, *plugin.provides])), package, reason)]
@@ -91,10 +101,20 @@ def _entry(name: str, cls: Any, package: str) -> Entry | Failure:
     ]
     if not kinds:
         reason = f"{cls!r:.60} is not a subclass of Basis, CostModel, CostLearner or Solver"
-    elif inspect.isabstract(cls):
-        reason = f"{cls.__name__} does not define {', '.join(sorted(cls.__abstractmethods__))}"
-    elif not attrs.has(cls):
-        reason = f"{cls.__name__} must be decorated with @attrs.frozen"
+    elif fault := _fault(kinds[0], cls):
+        reason = f"{cls.__name__} {fault}"
     else:
         return Entry(kinds[0], name, cls, package)
     return Failure((name,), package, reason)
+
+
+def _fault(kind: str, cls: Any) -> str | None:
+    if inspect.isabstract(cls):
+        return f"does not define {', '.join(sorted(cls.__abstractmethods__))}"
+    if "__attrs_attrs__" not in vars(cls):  # inherited fields would hide the loss of its own
+        return "must be decorated with @attrs.frozen"
+    if taken := RESERVED[kind] & option_types(cls).keys():
+        return f"has an option {listed(sorted(taken))}, a key that trajcore uses itself; rename it"
+    if kind == "solver" and not isinstance(cls.priority, int):
+        return "must declare its priority as `priority: ClassVar[int]`"
+    return None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import attrs
 import pluggy
 
+from trajcore.model.errors import PluginError
 from trajcore.model.values import Value, frozen_map
 
 PROJECT = "trajcore"
@@ -17,6 +18,11 @@ _hookspec = pluggy.HookspecMarker(PROJECT)
 
 
 def _classes(provides: Mapping[str, type]) -> Mapping[str, type]:
+    for name in frozen_map(provides):
+        if not isinstance(name, str):
+            raise PluginError(
+                f"`provides` goes from names to classes, and {name!r:.60} is no name."
+            )
     return frozen_map(provides)
 
 

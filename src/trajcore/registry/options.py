@@ -4,9 +4,12 @@ Nothing is coerced: "3" is not 3, and 2.5 is not a size.
 """
 
 import collections.abc
+import json
+import math
+import sys
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -14,6 +17,7 @@ import attrs
 import numpy as np
 
 from trajcore.model.errors import InputError, TrajcoreError, listed, suggestion
+from trajcore.model.values import FrozenMap
 
 T = TypeVar("T")
 
@@ -25,17 +29,35 @@ _TABLES = (dict, collections.abc.Mapping)
 
 def option_types(cls: type) -> dict[str, Any]:
     """Each argument of an attrs class, and its annotation."""
+    return {field.alias: _annotation(cls, field) for field in attrs.fields(cls) if field.init}
+
+
+def _annotation(cls: type, field: "attrs.Attribute[Any]") -> Any:
+    """One field at a time, so that a name known only to the type checker spoils no other."""
+    owners = (c for c in reversed(cls.__mro__) if field in vars(c).get("__attrs_attrs__", ()))
+    holder = types.SimpleNamespace(__annotations__={"option": field.type or Any})
     try:
-        hints = typing.get_type_hints(cls)
-    except NameError:  # an annotation that exists only for the type checker
-        hints = {}
-    return {f.alias: hints.get(f.name, Any) for f in attrs.fields(cls) if f.init}
+        names = vars(sys.modules[next(owners).__module__])
+        return typing.get_type_hints(holder, names)["option"]
+    except Exception:
+        return Any
 
 
-def check_options(cls: type, options: Mapping[str, Any], where: str) -> None:
-    """Refuse an unknown key, or a value of the wrong type."""
-    if options:
-        check_keys(option_types(cls), options, where)
+def required_options(cls: type) -> list[str]:
+    """The arguments of an attrs class that have no default."""
+    return [f.alias for f in attrs.fields(cls) if f.init and f.default is attrs.NOTHING]
+
+
+def checked_options(
+    cls: type, options: Mapping[str, Any], where: str, *, later: Collection[str] = ()
+) -> dict[str, Any]:
+    """`options`, frozen, if they are what `cls` takes. Those that come `later` may be missing."""
+    expected = option_types(cls)
+    check_keys(expected, options, where)
+    for key in required_options(cls):
+        if key not in options and key not in later:
+            raise InputError(f'{where} needs "{key}": {in_words(expected[key])}. Add it.')
+    return {key: _frozen(value, f"{where}: {key}") for key, value in options.items()}
 
 
 def check_keys(expected: Mapping[str, Any], given: Mapping[str, Any], where: str) -> None:
@@ -58,12 +80,9 @@ def construct(cls: type[T], arguments: Sequence[Any], options: Mapping[str, Any]
     if len(arguments) > len(positional) or set(positional[: len(arguments)]) & set(options):
         raise InputError(f"{where} takes its options by name: {listed(option_types(cls))}.")
     given = {**dict(zip(positional, arguments, strict=False)), **options}
-    check_options(cls, given, where)
-    missing = [f.alias for f in fields if f.default is attrs.NOTHING and f.alias not in given]
-    if missing:
-        raise InputError(f"{where} needs {listed(missing)}. Add it.")
+    checked = checked_options(cls, given, where)
     try:
-        return cls(**{key: frozen(value) for key, value in given.items()})
+        return cls(**checked)
     except TrajcoreError as error:
         raise InputError(f"{where}: {error}") from None
     except Exception as error:
@@ -71,9 +90,15 @@ def construct(cls: type[T], arguments: Sequence[Any], options: Mapping[str, Any]
         raise InputError(f"{where} refused its options: {detail}") from error
 
 
-def frozen(value: Any) -> Any:
-    """Lists as tuples, at any depth."""
-    return tuple(frozen(item) for item in value) if type(value) is list else value
+def _frozen(value: Any, what: str) -> Any:
+    """Lists as tuples and tables as frozen mappings, at any depth."""
+    if type(value) in (list, tuple):
+        return tuple(_frozen(item, what) for item in value)
+    if type(value) is dict:
+        return FrozenMap({key: _frozen(item, what) for key, item in value.items()})
+    if isinstance(value, float) and math.isnan(value):  # it would slip past most range checks
+        raise InputError(f"{what} holds NaN. Give a number.")
+    return value
 
 
 def _fits(value: Any, hint: Any) -> bool:
@@ -81,9 +106,9 @@ def _fits(value: Any, hint: Any) -> bool:
     if origin in _UNIONS:
         return any(_fits(value, part) for part in parts)
     if origin is Literal:
-        return isinstance(value, str | int) and value in parts
+        return any(_fits(value, type(part)) and value == part for part in parts)
     if origin in _LISTS and parts:
-        if not isinstance(value, list | tuple | np.ndarray):
+        if not (isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)):
             return False
         if origin is tuple and parts[-1] is not Ellipsis:
             return len(value) == len(parts) and all(map(_fits, value, parts))
@@ -97,7 +122,7 @@ def _fits(value: Any, hint: Any) -> bool:
 
 def _choices(hint: Any) -> list[str]:
     if get_origin(hint) is Literal:
-        return [str(choice) for choice in get_args(hint)]
+        return [choice for choice in get_args(hint) if isinstance(choice, str)]
     return (
         [c for part in get_args(hint) for c in _choices(part)]
         if get_origin(hint) in _UNIONS
@@ -111,7 +136,7 @@ def in_words(hint: Any) -> str:
     if origin in _UNIONS:
         return " or ".join(in_words(part) for part in parts if part is not type(None))
     if origin is Literal:
-        return " or ".join(f'"{choice}"' for choice in parts)
+        return " or ".join(json.dumps(choice, default=str, ensure_ascii=False) for choice in parts)
     if origin is tuple and parts and parts[-1] is not Ellipsis:
         return f"a list of {len(parts)} (each {in_words(parts[0])})"
     if origin in _LISTS and parts:

@@ -1,7 +1,7 @@
 """Plugins by name."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, overload
 
 import attrs
@@ -13,7 +13,8 @@ from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
 from trajcore.model.values import Value
 from trajcore.registry.discovery import Entry, Failure, Found, from_entry_points, from_loader
-from trajcore.registry.options import check_options, construct, frozen
+from trajcore.registry.hooks import PROJECT
+from trajcore.registry.options import checked_options, construct, required_options
 
 
 @attrs.frozen(repr=False)
@@ -42,10 +43,12 @@ class Registry(Value):
         return self._adding(from_loader(lambda: plugin, name, package or name))
 
     def _adding(self, found: Found) -> "Registry":
-        known = {(entry.name, entry.cls) for entry in self.entries}
-        entries = (f for f in found if isinstance(f, Entry) and (f.name, f.cls) not in known)
+        entries: dict[tuple[str, type], Entry] = {}  # one class offered twice is no clash
+        for entry in (*self.entries, *found):
+            if isinstance(entry, Entry):
+                entries.setdefault((entry.name, entry.cls), entry)
         failures = (f for f in found if isinstance(f, Failure))
-        return Registry((*self.entries, *entries), (*self.failures, *failures))
+        return Registry(tuple(entries.values()), (*self.failures, *failures))
 
     def find(self, kind: str, name: str) -> type[Any]:
         """The class of the "basis", "cost" or "solver" with this name."""
@@ -54,24 +57,30 @@ class Registry(Value):
             return matches[0].cls
         if matches:
             rivals = " and ".join(f"{e.package} ({e.cls.__module__})" for e in matches)
-            raise PluginError(f'The {kind} "{name}" is provided by both {rivals}. Uninstall one.')
+            raise PluginError(f'The {kind} "{name}" is provided by {rivals}. Keep only one.')
         for failure in self.failures:
             if name in failure.names:
                 raise PluginError(
                     f'The {kind} "{name}", from {failure.package}, failed to load: {failure.error}'
                 )
         known = [entry.name for entry in self.entries if entry.kind == kind]
-        skipped = "".join(
-            f'\n"{failure.names[0]}", from {failure.package}, failed to load: {failure.error}'
-            for failure in self.failures
-            if not failure.package.startswith("trajcore ")
-        )
-        raise PluginError(f'There is no {kind} "{name}". {suggestion(str(name), known)}{skipped}')
+        advice = suggestion(str(name), known) if known else f"No {kind} is registered."
+        # What a module that failed would have provided is unknown, so it may be the one that is
+        # meant. Our own optional solver is not: it would have been found by its name.
+        suspects = (f for f in self.failures if not (known and f.package.startswith(f"{PROJECT} ")))
+        raise PluginError(f'There is no {kind} "{name}". {advice}{_lines(suspects)}')
 
     def name_of(self, plugin: object) -> str:
         """The name that an object's class is registered by, or else the name of the class."""
         names = (entry.name for entry in self.entries if entry.cls is type(plugin))
         return next(names, type(plugin).__name__)
+
+
+def _lines(failures: Iterable[Failure]) -> str:
+    return "".join(
+        f'\n"{failure.names[0]}", from {failure.package}, failed to load: {failure.error}'
+        for failure in failures
+    )
 
 
 @functools.cache
@@ -91,8 +100,7 @@ def make_basis(
     cls: type[Basis] = chosen(registry).find("basis", name)
     if "size" in options:
         return construct(cls, (), options, where)
-    check_options(cls, options, where)
-    return UnsizedBasis(cls, {key: frozen(value) for key, value in options.items()})
+    return UnsizedBasis(cls, checked_options(cls, options, where, later=("size",)))
 
 
 @overload
@@ -129,12 +137,22 @@ def cost(
 def solver(
     name: str | None = None, /, *, registry: Registry | None = None, **options: Any
 ) -> Solver:
-    """A solver by name, with its options. By default, the one of the highest priority."""
+    """A solver by name, with its options.
+
+    By default, the one of the highest priority, among those that need no further option.
+    """
     plugins = chosen(registry)
     if name is None:
-        solvers = [entry for entry in plugins.entries if entry.kind == "solver"]
+        solvers = [
+            entry
+            for entry in plugins.entries
+            if entry.kind == "solver" and set(required_options(entry.cls)) <= set(options)
+        ]
         if not solvers:
-            raise PluginError("No solver is registered. Run `trajcore plugins` to see why.")
+            raise PluginError(
+                "No registered solver can be the default. Register one, or give a solver by "
+                f"name with its options.{_lines(plugins.failures)}"
+            )
         entry = max(solvers, key=lambda entry: getattr(entry.cls, "priority", 0))
         cls, name = entry.cls, entry.name
     else:
