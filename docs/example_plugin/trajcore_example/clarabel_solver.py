@@ -1,5 +1,5 @@
 import attrs
-import clarabel
+import clarabel  # type: ignore[import-untyped]
 import numpy as np
 from scipy import sparse
 

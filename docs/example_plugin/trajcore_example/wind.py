@@ -31,4 +31,4 @@ class Wind(tc.CostModel):
     def rate(self, values: Mapping[str, tc.Array]) -> tc.Array:
         wind = self.speed * np.exp(-((values["y"] / self.width) ** 2))
         airspeed = np.hypot(values["d(x)"] - wind, values["d(y)"])
-        return self.hover + self.drag * airspeed**3
+        return np.asarray(self.hover + self.drag * airspeed**3)
