@@ -9,7 +9,6 @@ import typer
 import trajcore as tc
 from trajcore.analysis.cautions import about_runs
 from trajcore.cli.demo import write_demo
-from trajcore.cli.digest import digest
 from trajcore.cli.exits import exit_codes, prepare_process
 from trajcore.cli.fits import learn, reopen
 from trajcore.cli.terminal import (
@@ -108,7 +107,7 @@ def optimise(
             with progress_bar("Optimising"):
                 solution = tc.optimise(problem, fitted=fit)
         except tc.TrajcoreError:  # the runs that are missing may be the cause
-            complain("warning", digest(fit.projection, (), "`trajcore fit`"))
+            complain("warning", about_runs(fit, fit.ranking.whole))
             raise
         draws = None
         if samples is not None:
@@ -116,8 +115,7 @@ def optimise(
                 draws = tc.sample(solution, samples, seed=seed)
         with progress_bar("Writing the report"):
             tc.write_results(solution, out, points=points, samples=draws, title=problem_file.stem)
-        warnings = (*solution.warnings, *(draws.warnings if draws else ()))
-        complain("warning", digest(fit.projection, warnings, "result.json"))
+        complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
         show_solution(solution, draws)
         say("", f"The report is {out / 'report.html'}")
 
@@ -140,7 +138,7 @@ def fit(
         learnt = learn(tc.load_problem(problem_file, lazy=True), [out], jobs, scheduler)
         tc.save_fit(learnt, out)
         runs = learnt.projection
-        complain("warning", digest(runs, about_runs(learnt, learnt.ranking.whole), out.name))
+        complain("warning", about_runs(learnt, learnt.ranking.whole))
         say(f"Saved {out}: {len(runs):,} runs used, {len(runs.left_out):,} left out")
 
 

@@ -39,7 +39,7 @@ def parse(text: str, *, logical: bool = False) -> Node:
                 "it is incomplete, or lacks an operator or a bracket. "
                 "Write products with *, and names that hold spaces in `backticks`."
             ) from None
-        check_commas(text, syntax)
+        check_commas(source, syntax)
         return _expect(_convert(syntax, words, 0), logical)
     except Refusal as refusal:
         shown = text if len(text) <= 120 else text[:117] + "..."

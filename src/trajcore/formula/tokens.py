@@ -10,6 +10,7 @@ _TOKEN = re.compile(
       | (?P<other>\S)""",
     re.VERBOSE,
 )
+_INSIDE_NUMBER = re.compile("(?<=[0-9],)[0-9]")
 _TYPESET = {"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*"}
 _HINTS = {
     "^": "Write a power with **.",
@@ -25,7 +26,10 @@ class Refusal(Exception):
 
 
 def disguise(text: str) -> tuple[str, list[str | float]]:
-    """Swap each name and number for a stand-in, so that Python's parser sees none of them."""
+    """Swap each name and number for a stand-in, so that Python's parser sees none of them.
+
+    A stand-in is "w" and its place among the words; or "c" for the 500 of 1,500.
+    """
     pieces: list[str] = []
     words: list[str | float] = []
     for token in _TOKEN.finditer(text):
@@ -36,19 +40,19 @@ def disguise(text: str) -> tuple[str, list[str | float]]:
         if token.lastgroup == "symbol":
             pieces.append(_TYPESET.get(word, word))
         else:
-            pieces.append(f"w{len(words)}")
+            after_comma = _INSIDE_NUMBER.match(text, token.start())
+            pieces.append(f"{'c' if after_comma else 'w'}{len(words)}")
             words.append(float(word) if token.lastgroup == "number" else word)
     return " ".join(pieces), words
 
 
-def check_commas(text: str, syntax: ast.expr) -> None:
+def check_commas(source: str, syntax: ast.expr) -> None:
     """Refuse what may be one number with a comma in it: max(x, 1,500) is not max(x, 1, 500)."""
-    doubtful = re.search(r"(?<![\w.])\d+,\d+", re.sub("`[^`]+`", "", text))
-    if doubtful and any(
-        isinstance(part, ast.Tuple) or (isinstance(part, ast.Call) and len(part.args) > 2)
-        for part in ast.walk(syntax)
-    ):
-        raise Refusal(
-            f'"{doubtful.group()}" may be one number or two. Write numbers like 1500 and 0.5, '
-            "and put a space after a comma that separates arguments."
-        )
+    for part in ast.walk(syntax) if "c" in source else ():
+        match part:
+            case ast.Tuple(elts=items) | ast.Call(args=[_, _, _, *_] as items):
+                if any(source[item.col_offset] == "c" for item in items):
+                    raise Refusal(
+                        "digits around a comma may be one number or two. Write numbers like 1500 "
+                        "and 0.5, and put a space after a comma that separates arguments."
+                    )

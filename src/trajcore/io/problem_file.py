@@ -167,10 +167,10 @@ def _recordings(
         time=table.get("time"),
         run=table.get("run"),
         format=format,
-        columns=(*(name for name in components if name not in sources), *context),
+        columns={f"[components.{name}]": name for name in components if name not in sources}
+        | {f"[context] {name}": name for name in context},
         sources={f"[components.{name}] source": text for name, text in sources.items()} | measured,
         comparisons={
             f"[references] {k}": table[k] for k in ("start_when", "end_when") if k in table
         },
-        derived=tuple(sources),
     )

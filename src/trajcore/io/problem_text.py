@@ -9,6 +9,7 @@ from typing import Any
 from trajcore.model.errors import InputError
 
 _LARGEST = 32_000_000  # bytes; enough for a weight on each of a million runs
+_DEEPEST = 32
 
 # UTF-32's mark starts with UTF-16's, so it is tried first.
 _MARKS = {
@@ -41,9 +42,19 @@ def read_toml(file: Path) -> dict[str, Any]:
         raise InputError("this is too large for a problem file. Is it a file of runs?")
     text = _decoded(data).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not valid TOML: {error}. {_cure(text, str(error))}") from None
+    if _is_deeper(document, _DEEPEST):
+        raise InputError(f"its tables and lists nest more than {_DEEPEST} deep. Flatten them.")
+    return document
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return not levels or any(_is_deeper(item, levels - 1) for item in items)
 
 
 def _decoded(data: bytes) -> str:

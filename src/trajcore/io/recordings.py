@@ -1,5 +1,6 @@
 """The runs that a problem file points to. Nothing is touched until they are asked for."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -10,7 +11,11 @@ import attrs
 from trajcore.formula import Formula, Predicate
 from trajcore.io.problem_checks import within
 from trajcore.io.tables import Archive, Format, find_files
-from trajcore.model.errors import InputError, suggestion
+from trajcore.io.tables.finding import name_files
+from trajcore.io.tables.opening import UNREADABLE, open_table
+from trajcore.io.tables.request import Request
+from trajcore.io.tables.runs import Selection
+from trajcore.model.errors import InputError
 from trajcore.model.frames import find_name
 from trajcore.model.references import ReferenceSet, RunSource
 from trajcore.model.values import Value, frozen_map
@@ -24,10 +29,9 @@ class Recordings(RunSource, Value):
     Attributes:
         patterns: Folders, globs and files.
         base: What they are relative to.
-        columns: Names that are surely columns.
+        columns: Names that are surely columns, by the key that asks for each.
         sources: Texts that are each a column or else a formula of columns, by their key.
         comparisons: Texts that are comparisons of columns, by their key.
-        derived: Components that have a source, and so need not be columns.
     """
 
     patterns: tuple[str, ...]
@@ -35,10 +39,9 @@ class Recordings(RunSource, Value):
     time: str | None
     run: str | None
     format: Format
-    columns: tuple[str, ...]
+    columns: Mapping[str, str] = attrs.field(converter=frozen_map)
     sources: Mapping[str, str] = attrs.field(converter=frozen_map)
     comparisons: Mapping[str, str] = attrs.field(converter=frozen_map)
-    derived: tuple[str, ...]
 
     @cached_property
     def files(self) -> tuple[Path, ...]:
@@ -48,25 +51,36 @@ class Recordings(RunSource, Value):
     @cached_property
     def archive(self) -> Archive:
         """The files, to be read for the needed columns alone."""
-        _ = self.files  # so that finding none is not blamed on a formula
-        needed = list(self.columns)
+        files = self.files
+        askers = {name: where for where, name in self.columns.items()}
         for where, text in (*self.sources.items(), *self.comparisons.items()):
             with within(where):
                 names = self._inputs(text) if where in self.sources else Predicate(text).inputs
-                needed += [self._column(name, text) for name in names]
-        if TIME in needed and TIME not in self.columns and TIME not in self._header:
-            needed = [name for name in needed if name != TIME]
-        return self._archive(self.files, needed)
+            askers = askers | {name: where for name in names if name not in askers}
+        if TIME in askers and TIME not in self.columns.values() and TIME not in self._header:
+            del askers[TIME]
+        self._check_present(askers)
+        return self._archive(files, list(askers))
 
-    def _column(self, name: str, text: str) -> str:
-        """`name`, unless it is of the trajectory rather than of the files."""
-        ours = name.startswith("d(") or (name in self.derived and name != text)
-        if ours and self._header and find_name(name, self._header) is None:
-            raise InputError(
-                f'the files have no column "{name}". Only their columns can be used here, not '
-                f"components or derivatives. {suggestion(name, self._header)}"
-            )
-        return name
+    def _check_present(self, askers: dict[str, str]) -> None:
+        """Refuse a column that no file has. Usually the first file's header settles that."""
+        request = Request(columns=tuple(askers), time=self.time, run=self.run, format=self.format)
+        unseen = dict.fromkeys(request.names, "")
+        for file in name_files(self.files):
+            with contextlib.suppress(*UNREADABLE):
+                table = open_table(file, request)
+                for name in list(unseen):
+                    try:
+                        Selection.of(table, Request(columns=(name,)))
+                        del unseen[name]
+                    except InputError as error:
+                        unseen[name] = unseen[name] or str(error)
+            if not unseen:
+                return
+        askers = {self.time or "": "[references] time", self.run or "": "[references] run"} | askers
+        for name, reason in unseen.items():
+            if reason:  # there is none if no file could be opened, which the reader explains
+                raise InputError(f"{askers[name]}: {reason}{_cure(askers[name], name)}")
 
     def _archive(self, files: tuple[Path, ...], columns: list[str] | None) -> Archive:
         return Archive(
@@ -111,3 +125,11 @@ class Recordings(RunSource, Value):
         except (InputError, OSError):
             return None
         return hashlib.sha256(ascii(listing).encode()).hexdigest()[:16]
+
+
+def _cure(asker: str, name: str) -> str:
+    if asker == f"[components.{name}]":
+        return ' Give its column as source = "...".'
+    if name.startswith("d(") or asker.endswith(("_when", "measured")):
+        return " Only the files' columns can be used here, not components or derivatives."
+    return ""
