@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trajcore.analysis.posterior.density import Density
-from trajcore.analysis.posterior.shape import shape_at_mode
+from trajcore.analysis.posterior.shape import Shape, shape_at_mode
 from trajcore.analysis.posterior.table import Table
 from trajcore.core.walls import Walls
 from trajcore.model.values import Array, Indices, Mask
@@ -25,26 +25,34 @@ class Chains:
     ) -> None:
         self._density, self._walls, self._rng = density, walls, rng
         self._shapes = [shape_at_mode(density, walls, mode) for mode in modes]
-        self._tables = [Table(density, walls, s, s.centre[np.newaxis]) for s in self._shapes]
+        self._tables = [Table(density, walls, s, self._scattered(s)) for s in self._shapes]
         self._pace = 1.0
         self.z = np.array(modes)[np.arange(CHAINS) % len(modes)]
         self._energy = density.energy(self.z)
 
     def warm_up(self) -> None:
-        """Leave the modes, and fit the moves to what is found. They never change afterwards."""
+        """Leave the modes, and fit the moves to what is found."""
         for stage, sweeps in enumerate(_WARM_UP):
-            visited = []
-            for _ in range(sweeps):
-                acceptance = self._play().mean()
-                self._pace = min(1.0, self._pace * np.exp(2 * (acceptance - _WANTED_ACCEPTANCE)))
-                # A peak must have been measured before its chains may desert it.
-                if stage > 2:
-                    self._leap()
-                visited.append(self.z.copy())
-            self._refit(np.concatenate(visited[sweeps // 4 :]))
+            # A peak must have been measured before its chains may desert it.
+            self._refit(self._find_pace(sweeps, leaping=stage > 2)[sweeps // 4 :])
+
+    def retune(self, states: Array) -> None:
+        """Fit the moves to the states of an earlier `run`, which must then be discarded."""
+        self._refit(states)
+        self._find_pace(_WARM_UP[0], leaping=True)
+
+    def _find_pace(self, sweeps: int, *, leaping: bool) -> Array:
+        states = np.empty((sweeps, *self.z.shape))
+        for state in states:
+            acceptance = self._play().mean()
+            self._pace = min(1.0, self._pace * np.exp(2 * (acceptance - _WANTED_ACCEPTANCE)))
+            if leaping:
+                self._leap()
+            state[:] = self.z
+        return states
 
     def run(self, draws: int, stride: int) -> Array:
-        """Every `stride`th state, `(draws, chains, dimension)`."""
+        """Every `stride`th state, `(draws, chains, dimension)`. The moves stay as they are."""
         states = np.empty((draws, *self.z.shape))
         for state in states:
             for _ in range(stride):
@@ -53,7 +61,14 @@ class Chains:
             state[:] = self.z
         return states
 
-    def _refit(self, visited: Array) -> None:
+    def _scattered(self, shape: Shape) -> Array:
+        """Points to fit a first table to. The mode alone would mislead, if it lay on a cusp."""
+        points = shape.colour(self._rng.standard_normal((_TYPICAL_POINTS, len(shape.centre))) / 2)
+        points = points[np.isfinite(self._density.energy(points))]
+        return points if len(points) else shape.centre[np.newaxis]
+
+    def _refit(self, states: Array) -> None:
+        visited = np.concatenate(states)
         homes = self._homes(visited)
         for peak, shape in enumerate(self._shapes):
             points = visited[homes == peak]

@@ -3,25 +3,36 @@
 import numpy as np
 
 from trajcore.core.audit import TOLERANCE, Auditor
-from trajcore.core.costs import total_costs, usual_refinement
+from trajcore.core.costs import total_costs
 from trajcore.core.probe import Objective
 from trajcore.model.program import Program
 from trajcore.model.values import Array, Mask
 
+_FINEST = 4
+_ENERGY_ERROR = 0.05  # by how much the quadrature's error may vary from point to point
+
 
 class Density:
-    """exp(-energy) on the admissible set, where the energy is ν F(z) + |z|²."""
+    """exp(-energy) on the admissible set, where the energy is ν F(z) + |z|².
 
-    def __init__(self, program: Program, nu: float) -> None:
-        self.program, self.nu = program, nu
+    F is integrated at the given `refinement` of `Space.quadrature`.
+    """
+
+    def __init__(self, program: Program, nu: float, refinement: int) -> None:
+        self.program, self.nu, self.refinement = program, nu, refinement
         self.auditor = Auditor(program.subspace, program.limits)
-        self.refinement = usual_refinement(program.cost)
-        self._objective = Objective(program.subspace, program.cost, self.refinement)
+        self._objective = Objective(program.subspace, program.cost, refinement)
 
     @property
     def is_quadratic(self) -> bool:
         """Whether the energy is a quadratic in z."""
         return self.program.reduced is not None or not self.nu
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the density is a proper Gaussian, but for the walls."""
+        limit = self.program.convex_limit
+        return not self.nu or (limit is not None and self.nu < limit * (1 - 1e-9))
 
     def energy(self, z: Array) -> Array:
         """The energy of each row. It is infinite where the cost has no value."""
@@ -37,6 +48,18 @@ class Density:
         return total_costs(
             program.cost, subspace.space, *subspace.locate(z), subspace.context, self.refinement
         )
+
+    def resolving(self, z: Array) -> "Density":
+        """This density, or a finer one if these rows show that the cost slips between its nodes."""
+        if not (self.nu and self.refinement):
+            return self
+        finest = Density(self.program, self.nu, _FINEST).energy(z)
+        density = self
+        while (
+            density.refinement < _FINEST and not np.std(density.energy(z) - finest) < _ENERGY_ERROR
+        ):
+            density = Density(self.program, self.nu, density.refinement + 1)
+        return density
 
     def expand(self, z: Array) -> tuple[Array, Array]:
         """The gradient and the Hessian of the energy at one point."""

@@ -10,6 +10,19 @@ from trajcore.model.values import Array
 _WORST_R_HAT = 100.0  # stands for infinity, where no chain moves
 
 
+def worst(states: Array, energies: Array) -> tuple[float, float]:
+    """The least `efficiency` and the greatest `r_hat` of states, `(draws, chains, dimension)`.
+
+    Their principal axes and their energies are tried beside their coordinates, since creeping
+    across a thin layer need not show in any one of those.
+    """
+    points = states.reshape(-1, states.shape[-1])
+    away = points - points.mean(axis=0)
+    axes = np.linalg.eigh(away.T @ away)[1]
+    traces = np.vstack([points.T, axes.T @ away.T, energies]).reshape(-1, *states.shape[:2])
+    return min(map(efficiency, traces)), max(map(r_hat, traces))
+
+
 def r_hat(draws: Array) -> float:
     """Rank-normalised split R-hat: the worse of the bulk's and the tails'."""
     halves = _split(draws)

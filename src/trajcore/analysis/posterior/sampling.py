@@ -1,6 +1,7 @@
 """Choose a method, draw, and say how far the draws can be trusted."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from trajcore.analysis.posterior import diagnostics
 from trajcore.analysis.posterior.chains import CHAINS, Chains
 from trajcore.analysis.posterior.density import Density
-from trajcore.analysis.posterior.survey import is_gaussian, survey
+from trajcore.analysis.posterior.survey import survey
 from trajcore.core.costs import usual_refinement
 from trajcore.core.probe import Objective
 from trajcore.core.solve import DEFAULT_RADIUS
@@ -19,9 +20,11 @@ from trajcore.model.solution import Solution
 from trajcore.model.values import Array, whole
 
 _TRIAL = 400  # Gaussian draws that decide whether rejection will do
-_LEAST_ACCEPTANCE = 0.05
+_LEAST_ACCEPTANCE = 0.2  # below it, the chains need fewer audits for each draw
 _LEAST_DRAWS = 40  # in each chain, however few are wanted: the diagnostics need them
-_MOST_SWEEPS = 1_000  # past which the chains are not thinned further
+_STRIDES = (1, 2, 4, 8, 16)
+_MOST_SWEEPS = 2_000  # past which a long run is thinned less
+_MOST_PEAKS = 6
 _WANTED_EFFICIENCY, _POOR_EFFICIENCY = 0.4, 0.1
 _WANTED_R_HAT, _POOR_R_HAT = 1.04, 1.05
 
@@ -33,7 +36,7 @@ class Draws(NamedTuple):
     method: str
     efficiency: float = 1.0
     r_hat: float = 1.0
-    peaks: int = 1
+    warnings: tuple[str, ...] = ()
 
 
 def sample(solution: Solution, count: int, *, seed: int) -> Samples:
@@ -56,11 +59,13 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     subspace = solution.program.subspace
     with np.errstate(all="ignore"):
         nu = _stand_in_nu(solution) if solution.nu is None else solution.nu
-        if subspace.dimension:
-            density = Density(solution.program, nu)
-            draws = _independent(density, count, rng) or _chained(density, solution, count, rng)
-        else:
-            draws = Draws(np.empty((count, 0)), "exact")
+        draws = _draw(solution, nu, count, rng)
+    warnings = draws.warnings
+    if solution.nu is None and subspace.dimension:
+        warnings += (
+            f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g}, set "
+            "from how much the cost varies around the best runs. Give `nu` to choose another.",
+        )
     coefficients, durations = subspace.locate(draws.z)
     return Samples(
         space=subspace.space,
@@ -72,7 +77,7 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
         method=draws.method,
         effective_size=max(1.0, count * draws.efficiency),
         r_hat=draws.r_hat,
-        warnings=_warnings(solution, nu, draws),
+        warnings=warnings,
     )
 
 
@@ -85,9 +90,24 @@ def _stand_in_nu(solution: Solution) -> float:
     return 2 * max(DEFAULT_RADIUS, solution.radius) / spread if spread > 1e-12 * abs(value) else 0.0
 
 
+def _draw(solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
+    """Draws by the best method that fits, made again if the cost needs finer quadrature."""
+    program = solution.program
+    if not program.subspace.dimension:
+        warning = "The conditions leave no freedom, so every sample is the answer itself."
+        return Draws(np.empty((count, 0)), "exact", warnings=(warning,))
+    density = Density(program, nu, usual_refinement(program.cost))
+    if draws := _independent(density, count, rng):
+        return draws
+    draws = _chained(density, solution, count, rng)
+    if (finer := density.resolving(draws.z[-CHAINS:])) is not density:
+        draws = _chained(finer, solution, count, rng)
+    return draws._replace(z=draws.z[-count:])
+
+
 def _independent(density: Density, count: int, rng: np.random.Generator) -> Draws | None:
     """Exact draws, if the density is a Gaussian of which the walls leave enough."""
-    if not is_gaussian(density):
+    if not density.is_gaussian:
         return None
     gradient, hessian = density.expand(np.zeros(density.program.subspace.dimension))
     mean, root = np.linalg.solve(hessian, -gradient), np.linalg.inv(np.linalg.cholesky(hessian))
@@ -107,45 +127,52 @@ def _independent(density: Density, count: int, rng: np.random.Generator) -> Draw
 
 
 def _chained(density: Density, solution: Solution, count: int, rng: np.random.Generator) -> Draws:
-    """Draws from Markov chains, which are doubled in length and thinned until they mix."""
-    modes, walls = survey(density, solution.solver, solution.z)
-    chains = Chains(density, walls, modes, rng)
+    """Draws from Markov chains, which are retuned and thinned until a short run of them mixes."""
+    modes, walls = survey(density, solution.solver, solution.z, rng)
+    chains = Chains(density, walls, modes[:_MOST_PEAKS], rng)
     chains.warm_up()
-    length, stride = max(_LEAST_DRAWS, 2 * math.ceil(count / CHAINS / 2)), 1
-    states = chains.run(length, stride)
-    while True:
-        coordinates = np.moveaxis(states, -1, 0)
-        efficiency = min(map(diagnostics.efficiency, coordinates))
-        r_hat = max(map(diagnostics.r_hat, coordinates))
-        mixed = efficiency >= _WANTED_EFFICIENCY and r_hat <= _WANTED_R_HAT
-        if mixed or (stride > 1 and 2 * stride * length > _MOST_SWEEPS):
+    for stride in _STRIDES:
+        states = chains.run(_LEAST_DRAWS, stride)
+        efficiency, r_hat = _mixing(density, states)
+        if stride == _STRIDES[-1] or (efficiency >= _WANTED_EFFICIENCY and r_hat <= _WANTED_R_HAT):
             break
-        stride *= 2
-        states = np.concatenate([states[1::2], chains.run(length // 2, stride)])
-    method = "exact HMC" if density.is_quadratic and walls.are_linear else "Metropolis HMC"
-    z = states.reshape(length * CHAINS, -1)[-count:]
-    return Draws(z, method, efficiency, r_hat, len(modes))
+        chains.retune(states)
+    if (length := math.ceil(count / CHAINS)) > _LEAST_DRAWS:
+        states = chains.run(length, min(stride, math.ceil(_MOST_SWEEPS / length)))
+        efficiency, r_hat = _mixing(density, states)
+    warnings = (*_about_peaks(density, solution, modes), *_about_mixing(efficiency, r_hat, modes))
+    return Draws(np.concatenate(states), "Hamiltonian", efficiency, r_hat, warnings)
 
 
-def _warnings(solution: Solution, nu: float, draws: Draws) -> tuple[str, ...]:
-    warnings = []
-    if not solution.program.subspace.dimension:
-        warnings.append("The conditions leave no freedom, so every sample is the answer itself.")
-    elif solution.nu is None:
-        warnings.append(
-            f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g}, set "
-            "from how much the cost varies around the best runs. Give `nu` to choose another."
+def _mixing(density: Density, states: Array) -> tuple[float, float]:
+    return diagnostics.worst(states, density.energy(np.concatenate(states)))
+
+
+def _about_peaks(density: Density, solution: Solution, modes: list[Array]) -> Iterator[str]:
+    answer, best = density.energy(np.array([solution.z, modes[0]]))
+    if best < answer - 1:
+        yield (
+            f"At nu = {density.nu:.6g} the posterior peaks at a radius of "
+            f"{np.linalg.norm(modes[0]):.3g}, away from the answer, at {solution.radius:.3g}. "
+            "The samples show that peak, and not the room around the answer. Give a smaller `nu`."
         )
-    if draws.r_hat > _POOR_R_HAT or draws.efficiency < _POOR_EFFICIENCY:
+    if len(modes) > _MOST_PEAKS:
+        yield (
+            f"The posterior has at least {len(modes)} peaks, and only the {_MOST_PEAKS} highest "
+            "are sure to be visited. Add a constraint or a waypoint that chooses among them."
+        )
+
+
+def _about_mixing(efficiency: float, r_hat: float, modes: list[Array]) -> Iterator[str]:
+    if r_hat > _POOR_R_HAT or efficiency < _POOR_EFFICIENCY:
         cure = (
-            f"The density has {draws.peaks} separate peaks, whose shares may be wrong: "
+            f"The posterior has {len(modes)} separate peaks, whose shares may be wrong: "
             "add a constraint or a waypoint that chooses one."
-            if draws.peaks > 1
+            if len(modes) > 1
             else "Draw more, or choose a smaller radius or nu."
         )
-        warnings.append(
-            f"The chains mixed poorly: R-hat is {draws.r_hat:.2f}, and each sample is worth "
-            f"{draws.efficiency:.2g} of an independent one. All are admissible, but their spread "
+        yield (
+            f"The chains mixed poorly: R-hat is {r_hat:.2f}, and each sample is worth "
+            f"{efficiency:.2g} of an independent one. All are admissible, but their spread "
             f"is not to be trusted. {cure}"
         )
-    return tuple(warnings)

@@ -46,7 +46,8 @@ def shape_at_mode(density: Density, walls: Walls, mode: Array) -> Shape:
     """A first guess, from the three things that confine a point: curvature, pressure and bands."""
     gradient, hessian = density.expand(mode)
     curvatures, axes = np.linalg.eigh(hessian)
-    confining = [(axes * np.sqrt(np.maximum(np.abs(curvatures), 1))).T]
+    widths = np.maximum(np.abs(curvatures), 1) ** -0.5
+    confining = [(axes / _widened(density, mode, axes, widths)).T]
 
     excess, rows = walls.excess(mode), walls.expand(mode, np.zeros(len(walls)))[0]
     lengths = np.linalg.norm(rows, axis=1)
@@ -65,6 +66,19 @@ def shape_at_mode(density: Density, walls: Walls, mode: Array) -> Shape:
     confining.append(rows[real] * (firm * np.sqrt(share))[:, np.newaxis])
     _, firmness, turn = np.linalg.svd(np.nan_to_num(np.vstack(confining)), full_matrices=False)
     return _shape(mode, turn.T, 1 / firmness)
+
+
+def _widened(density: Density, mode: Array, axes: Array, widths: Array) -> Array:
+    """Double each width while the energy hardly rises over it: at a cusp, curvature misleads."""
+    level, widths = density.energy(mode[np.newaxis]), widths.copy()
+    growing = np.flatnonzero(widths < 0.5)
+    while len(growing):
+        steps = 2 * (axes * widths).T[growing]
+        rises = density.energy(np.vstack([mode + steps, mode - steps])) - level
+        rise = np.fmax(*np.split(np.where(np.isinf(rises), np.nan, rises), 2))
+        growing = growing[(rise < 1) & (widths[growing] < 0.5) & (widths[growing] > 0)]
+        widths[growing] *= 2
+    return widths
 
 
 def _shape(centre: Array, axes: Array, widths: Array) -> Shape:

@@ -19,13 +19,18 @@ from trajcore.model.values import Array
 
 _DISTANCES = 2.0 ** np.arange(1, 24)
 _LONGEST_STRETCH = 60.0  # of the log-duration along a ray, short of where powers of it overflow
-_MOST_PEAKS = 4
+_MOST_VALLEYS = 4
+_MOST_DETOURS = 7
+_RANDOM_STARTS = 8
 _NEGLIGIBLE = 20.0  # energy above the best, past which a peak holds no mass
-_APART = 3.0  # standard deviations between modes that count as two
+_APART = 3.0  # standard deviations between modes that count as two, whatever lies between
+_BETWEEN = np.array([[0.25], [0.5], [0.75]])
 _WALL_INSTANTS = 65
 
 
-def survey(density: Density, solver: Solver, answer: Array) -> tuple[list[Array], Walls]:
+def survey(
+    density: Density, solver: Solver, answer: Array, rng: np.random.Generator
+) -> tuple[list[Array], Walls]:
     """The modes that matter, best first, and walls that are closely spaced where those touch.
 
     Raises:
@@ -35,55 +40,65 @@ def survey(density: Density, solver: Solver, answer: Array) -> tuple[list[Array]
     search = Search(program, program.limits, solver)
     goal = goal_for(program, np.inf, density.nu, density.refinement)
     starts = [answer]
-    if not (search.walls.are_linear and is_gaussian(density)):
-        starts += [*_far_valleys(density, search.walls, answer)]
-        starts += [*_other_ways(density, search.walls, answer)]
-    try:
-        outcomes = [search.settle(goal, start) for start in starts]
-    except Unbounded:
-        raise _cannot_be_normalised(density) from None
-    except SolverError:
-        outcomes = []  # the chains can climb from the answer by themselves
-    found = np.array([*(o.iterate.z for o in outcomes if o is not None), answer])
+    if not (search.walls.are_linear and density.is_gaussian):
+        starts += _far_valleys(density, search.walls, answer)
+        starts += _other_ways(density, search.walls, answer, rng)
+    found = []
+    for start in starts:
+        try:
+            outcome = search.settle(goal, start)
+        except Unbounded:
+            # From outside the walls, a descent may just have been flung off by a flat tangent.
+            if density.admits(start[np.newaxis])[0]:
+                raise _cannot_be_normalised(density) from None
+            continue
+        except SolverError:
+            continue  # only a start is lost; the chains can climb from the answer by themselves
+        if outcome is not None:
+            found.append(outcome.iterate.z)
 
     space = program.subspace.space
     instants = space.instants(max(_WALL_INSTANTS, 6 * space.largest + 1))
     walls = Walls(density.auditor, np.union1d(search.walls.instants, instants))
-    return _distinct(density, walls, found), walls
-
-
-def is_gaussian(density: Density) -> bool:
-    """Whether the density is a proper Gaussian, but for the walls."""
-    limit = density.program.convex_limit
-    return not density.nu or (limit is not None and density.nu < limit * (1 - 1e-9))
+    return _distinct(density, walls, np.array(found or [answer])), walls
 
 
 def _distinct(density: Density, walls: Walls, found: Array) -> list[Array]:
-    """The last point is the answer, which only stands in where no search reached a lower one."""
+    """One of the points for each peak that holds any mass, best first."""
     energies = density.energy(found)
     modes: list[Array] = []
     for index in np.argsort(energies, kind="stable"):
-        if energies[index] > energies.min() + _NEGLIGIBLE or len(modes) == _MOST_PEAKS:
+        if energies[index] > energies.min() + _NEGLIGIBLE:
             break
-        if modes and index == len(found) - 1:
-            continue
-        shape = shape_at_mode(density, walls, found[index])
-        if all(np.linalg.norm(shape.whiten(mode)) > _APART for mode in modes):
+        if all(_are_apart(density, walls, found[index], mode) for mode in modes):
             modes.append(found[index])
     return modes
 
 
-def _other_ways(density: Density, walls: Walls, answer: Array) -> Iterator[Array]:
-    """Starts on the far side of the flattest axis, and of each curved constraint."""
-    directions = [np.linalg.eigh(density.expand(answer)[1])[1][:, 0]]
+def _are_apart(density: Density, walls: Walls, point: Array, better: Array) -> bool:
+    """Whether two modes are far from each other, or have a ridge or a gap between them."""
+    distance = np.linalg.norm(shape_at_mode(density, walls, point).whiten(better))
+    if not 0.1 < distance < _APART:
+        return bool(distance >= _APART)
+    between = point + _BETWEEN * (better - point)
+    ridge = density.energy(between).max() - density.energy(point[np.newaxis])[0]
+    return bool(ridge > 1 or not density.admits(between).all())
+
+
+def _other_ways(
+    density: Density, walls: Walls, answer: Array, rng: np.random.Generator
+) -> Iterator[Array]:
+    """Starts on both sides of the runs: along the flattest axis, across obstacles, at random."""
+    directions = [answer, np.linalg.eigh(density.expand(answer)[1])[1][:, 0]]
     excess = np.nan_to_num(walls.excess(answer), nan=np.inf)
     for constraint in walls.curved():
         own = np.flatnonzero(walls.constraint_of == constraint)
-        directions += [
-            *walls.sways(answer, constraint, walls.instant_of[own[excess[own].argmax()]])
-        ]
+        directions.extend(
+            walls.sways(answer, constraint, walls.instant_of[own[excess[own].argmax()]])
+        )
+    scattered = rng.standard_normal((_RANDOM_STARTS // 2, len(answer)))
     reach = max(3.0, 2 * float(np.linalg.norm(answer)))
-    for direction in unit_rows(np.array(directions))[:7]:
+    for direction in unit_rows(np.vstack([directions[: 2 + _MOST_DETOURS], scattered])):
         yield from (reach * direction, -reach * direction)
 
 
@@ -100,16 +115,17 @@ def _far_valleys(density: Density, walls: Walls, answer: Array) -> Iterator[Arra
         distances = _DISTANCES[_DISTANCES * abs(stretch @ direction) <= _LONGEST_STRETCH]
         points = answer + np.outer(distances, direction)
         energies = density.energy(points)
-        # Beyond a ridge, or still falling at the end: not just the slope of the answer's own valley.
-        rivals = (energies < level + _NEGLIGIBLE) & (np.diff(energies, prepend=level) <= 0)
-        rivals[rivals] = density.admits(points[rivals])
-        if not rivals.any():
-            continue
-        if rivals[-1]:
+        low = energies < level + _NEGLIGIBLE
+        low[low] = density.admits(points[low])
+        if low[-1]:
             raise _cannot_be_normalised(density)
-        lowest = np.where(rivals, energies, np.inf).argmin()
-        valleys.append((energies[lowest], points[lowest]))
-    yield from (point for _, point in sorted(valleys, key=lambda valley: valley[0])[:_MOST_PEAKS])
+        # Beyond a ridge, and not just on the slope of the answer's own valley.
+        rivals = low & (np.diff(energies, prepend=level) <= 0)
+        if rivals.any():
+            lowest = np.where(rivals, energies, np.inf).argmin()
+            valleys.append((energies[lowest], points[lowest]))
+    valleys.sort(key=lambda valley: valley[0])
+    yield from (point for _, point in valleys[:_MOST_VALLEYS])
 
 
 def _rays(density: Density, walls: Walls, answer: Array) -> Array:
@@ -130,7 +146,7 @@ def _rays(density: Density, walls: Walls, answer: Array) -> Array:
 
 def _cannot_be_normalised(density: Density) -> InputError:
     limit = density.program.convex_limit
-    if limit is not None:
+    if limit is not None and limit < np.inf:
         cure = f"or ask for a nu below {limit:.6g}"
     elif density.program.subspace.stretches:
         cure = "bound the duration and the components, or fix the duration"
@@ -138,5 +154,6 @@ def _cannot_be_normalised(density: Density) -> InputError:
         cure = "or bound the components"
     return InputError(
         f"At nu = {density.nu:.6g} the posterior cannot be normalised: far from the runs the cost "
-        f"falls faster than the penalty rises, and no constraint stops it. Use the envelope, {cure}."
+        f"falls faster than the penalty rises, and no constraint stops it. "
+        f"Use the envelope, {cure}."
     )

@@ -18,6 +18,8 @@ from trajcore.model.values import Array, Mask
 _LEAST_CURVATURE = 0.15  # of the tethered model, where the density's own variance is 1
 _FARTHEST_WALL = 5.0  # standard deviations; any beyond is left to the Metropolis test
 _USUAL_GIVE = 0.2
+_UNWALLED = 0.05  # the share of moves that ignore the facets, where a constraint is not linear
+_OUTLYING = 10.0  # times the median curvature
 _TIMES = (0.5, 2.2)  # a quarter swing, π/2, forgets the start
 
 
@@ -27,10 +29,7 @@ class Table:
     def __init__(self, density: Density, walls: Walls, shape: Shape, points: Array) -> None:
         """Fit to a few typical `points`: averages over them see more than a Taylor series does."""
         points = points[:1] if density.is_quadratic and walls.are_linear else points
-        gradients, hessians = zip(*map(density.expand, points), strict=True)
-        hessian = np.mean(hessians, axis=0)
-        gradient = np.mean(gradients, axis=0) + hessian @ (shape.centre - points.mean(axis=0))
-
+        gradient, hessian = _average_expansion(density, shape, points)
         curvatures, axes = np.linalg.eigh(shape.root @ hessian @ shape.root)
         tether = np.maximum(_LEAST_CURVATURE - curvatures, 0) + np.maximum(-curvatures, 0)
         # In these units the tethered model has curvature 1 on every axis.
@@ -50,6 +49,7 @@ class Table:
         self._normals = rows / lengths[:, np.newaxis]
         self._room = facets.room[near] / lengths
         self._give = overreach(walls, facets, points)[near] / lengths
+        self._unwalled = _UNWALLED if walls.curved() else 0.0
 
     def propose(self, z: Array, pace: float, rng: np.random.Generator) -> tuple[Array, Array, Mask]:
         """A move from each row that is reversible for the model; `pace` of 1 is a full one.
@@ -60,12 +60,23 @@ class Table:
         start = (z - self._origin) @ self._to_x
         centre = self._tether * start - self._slope
         centre += np.sqrt(self._tether) * rng.standard_normal(z.shape)
-        # A facet may cut into the admissible set. It gives way by a random amount, which has no
-        # bound and ignores where the chain is, so that every admissible point can be reached.
+        # A facet may cut into the admissible set. It gives way by a random amount that ignores
+        # where the chain is, and now and then altogether, so that every point can be reached.
         give = _USUAL_GIVE * np.abs(rng.standard_cauchy((len(z), 1))) * self._give
+        give[rng.random(len(z)) < self._unwalled] = 1e9
         room = self._room + give - centre @ self._normals.T
         velocity, times = rng.standard_normal(z.shape), pace * rng.uniform(*_TIMES, len(z))
         offset, arrived = travel(start - centre, velocity, times, self._normals, room)
         end = centre + offset
         rise = (end - start) * ((1 - self._tether) * (end + start) / 2 + self._slope)
         return z + (end - start) @ self._to_z, rise.sum(axis=1), arrived
+
+
+def _average_expansion(density: Density, shape: Shape, points: Array) -> tuple[Array, Array]:
+    """The gradient at the centre and the Hessian, on average. A point on a cusp is left out."""
+    gradients, hessians = map(np.array, zip(*map(density.expand, points), strict=True))
+    sizes = 1 + np.linalg.norm(shape.root @ hessians @ shape.root, axis=(1, 2))
+    usual = sizes <= _OUTLYING * np.median(sizes)
+    hessian = hessians[usual].mean(axis=0)
+    away = shape.centre - points[usual].mean(axis=0)
+    return gradients[usual].mean(axis=0) + hessian @ away, hessian
