@@ -1,5 +1,6 @@
 """Made-up runs, and integrals that do not rest on the core's own quadrature."""
 
+import functools
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -9,10 +10,12 @@ from trajcore.model.basis import Basis
 from trajcore.model.references import ReferenceSet
 from trajcore.model.values import Array
 
+_leggauss = functools.cache(leggauss)
+
 
 def gauss_rule(edges: Array, count: int) -> tuple[Array, Array]:
     """`count` Gauss nodes and their weights between each two neighbouring `edges`."""
-    nodes, weights = leggauss(count)
+    nodes, weights = _leggauss(count)
     halves = np.diff(edges)[:, np.newaxis] / 2
     return (edges[:-1, np.newaxis] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()
 
@@ -37,21 +40,15 @@ def orthonormal_shapes(basis: Basis) -> Array:
     return np.asarray(shapes @ np.linalg.eigh(shapes.T @ slopes @ shapes)[1])
 
 
-def uneven_instants(bases: Iterable[Basis], generator: np.random.Generator) -> Array:
-    """Fractions of the duration from 0 to 1, enough of them to settle every coefficient."""
+def uneven_instants(bases: Iterable[Basis], count: int, generator: np.random.Generator) -> Array:
+    """`count` rows of fractions from 0 to 1, each with enough to settle every coefficient."""
     edges = np.array([0.0, 1.0])
     for basis in bases:
         sweep = np.linspace(0, np.pi, 2 * basis.size + 2)
-        edges = np.union1d(edges, np.append(basis.breakpoints, (1 - np.cos(sweep)) / 2))
-    shares = (np.arange(3) + generator.uniform(0.1, 0.9, (len(edges) - 1, 3))) / 3
+        edges = np.union1d(edges, np.append(basis.breakpoints, (1 - np.cos(sweep)) / 2).round(9))
+    shares = (np.arange(3) + generator.uniform(0.1, 0.9, (count, len(edges) - 1, 3))) / 3
     inner = edges[:-1, np.newaxis] + np.diff(edges)[:, np.newaxis] * shares
-    return np.union1d(inner, [0.0, 1.0])
-
-
-def components_at(bases: Mapping[str, Basis], coefficients: Array, s: Array) -> dict[str, Array]:
-    """Each component of the trajectory with these coefficients, at `s`."""
-    parts = np.split(coefficients, np.cumsum([basis.size for basis in bases.values()])[:-1])
-    return {name: bases[name].evaluate(s) @ part for name, part in zip(bases, parts, strict=True)}
+    return np.column_stack([np.zeros(count), inner.reshape(count, -1), np.ones(count)])
 
 
 def record(
@@ -59,10 +56,15 @@ def record(
     coefficients: Array,
     durations: Array,
     generator: np.random.Generator,
+    noise: float = 0.0,
 ) -> ReferenceSet:
     """A run for each row of `coefficients`, each sampled at its own uneven times."""
-    tables = {}
-    for index, (row, duration) in enumerate(zip(coefficients, durations, strict=True)):
-        s = uneven_instants(bases.values(), generator)
-        tables[f"run {index}"] = {"time": duration * s, **components_at(bases, row, s)}
-    return ReferenceSet.from_tables(tables, time="time")
+    s = uneven_instants(bases.values(), len(durations), generator)
+    parts = np.split(coefficients, np.cumsum([basis.size for basis in bases.values()])[:-1], axis=1)
+    columns = {}
+    for (name, basis), part in zip(bases.items(), parts, strict=True):
+        values = (basis.evaluate(s.ravel()) * np.repeat(part, s.shape[1], axis=0)).sum(axis=1)
+        columns[name] = values + noise * generator.normal(size=s.size)
+    names = [f"run {index}" for index in range(len(s))]
+    times = (durations[:, np.newaxis] * s).ravel()
+    return ReferenceSet.from_rows(names, [s.shape[1]] * len(s), times, columns)
