@@ -19,8 +19,7 @@ class Walls:
     def __init__(self, auditor: Auditor, instants: Array | None = None) -> None:
         constraints, space = auditor.constraints, auditor.subspace.space
         if instants is None:
-            places = [c.at for c in constraints if c.at is not None]
-            instants = np.union1d(space.stations, places)
+            instants = np.union1d(space.stations, [c.at for c in constraints if c.at is not None])
         self.auditor, self.instants = auditor, instants
         self._probe = Probe(auditor.subspace, auditor.variables, instants)
         self._columns = [

@@ -15,9 +15,11 @@ Target = float | Literal["recorded"]
 def _targets(targets: Mapping[str, Target]) -> Mapping[str, Target]:
     checked: dict[str, Target] = {}
     for name, value in frozen_map(targets).items():
-        if isinstance(value, str) and value != "recorded":
+        target: Target = "recorded"
+        if not isinstance(value, str):
+            target = finite(value, f"The value for {name}")
+        elif value != target:
             raise InputError(f'The value for {name} must be a number or "recorded", not "{value}".')
-        target: Target = value if isinstance(value, str) else finite(value, f"The value for {name}")
         variable = derivative_name(*split_variable(name))
         if checked.setdefault(variable, target) != target:
             raise InputError(

@@ -76,7 +76,7 @@ class Prior(Value):
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The least and greatest value of each of `variables`."""
         s = self.space.instants(max(128, 8 * self.space.largest))
-        lowest, highest = np.inf, -np.inf
+        lowest, highest = np.outer([1, -1], np.full(len(self.variables), np.inf))
         for start in range(0, len(self.states), _RUNS_AT_ONCE):
             states = self.states[start : start + _RUNS_AT_ONCE]
             values = [self._sample(variable, s, states) for variable in self.variables]

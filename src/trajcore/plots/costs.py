@@ -68,7 +68,7 @@ def draw_savings(axes: Axes, scene: Scene) -> None:
     solution, count = scene.solution, len(scene.costs)
     ranks = evenly(np.arange(count), MOST_DOTS)
     runs = scene.by_cost[ranks]
-    _draw_dots(axes, scene, runs, ranks + 1.0, scene.costs[runs])
+    _draw_dots(axes, scene, runs, (ranks + 1).astype(float), scene.costs[runs])
     axes.axhline(float(scene.costs.mean()), **marks.MEAN_COST.line)
     axes.axhline(solution.cost, **marks.ANSWER.line)
     heights = [solution.cost, scene.costs.min(), scene.costs.max()]
