@@ -135,3 +135,21 @@ def test_a_column_that_some_files_lack_is_not_sampled_there(write, tmp_path):
 def test_recorded_data(shared, files, time, run, column, count, first):
     runs = read_runs(shared / "data" / files, time=time, run=run, columns=[column])
     assert (len(runs), runs.left_out, runs.column(column)[0]) == (count, (), first)
+
+
+@pytest.mark.parametrize("batch_rows", [999, 50])
+@pytest.mark.parametrize("order", ["id", "t"])
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_spellings_of_one_label_make_one_run(tmp_path, suffix, order, batch_rows):
+    table = LONG.sort(order, maintain_order=True)
+    spellings = ["{}", "{} ", "{}.0", " {}"]
+    labels = [spellings[row % 7 % 4].format(run) for row, run in enumerate(table["id"])]
+    nameless = pl.DataFrame({"id": [None, " ", "NaN"], "t": 1.0, "x": -1.0})
+    table = table.with_columns(id=pl.Series(labels))
+    path = save(pl.concat([table[:150], nameless, table[150:]]), tmp_path / f"long.{suffix}")
+    runs = Archive(files=(path,), time="t", run="id", columns=("x",), batch_rows=batch_rows).read()
+    assert by_name(runs) == EXPECTED
+    assert runs.names == tuple(map(str, range(RUNS)))
+    (note,) = runs.notes
+    assert "3 row(s) had no value" in note
+    assert note.endswith(f"row {152 if suffix == 'csv' else 151}.")

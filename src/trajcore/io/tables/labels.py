@@ -30,18 +30,45 @@ class Stretches:
 
     @classmethod
     def of(cls, cells: pl.Series) -> "Stretches":
-        """Find the stretches. Padding does not tell two labels apart, nor does 7.0 from 7."""
-        changes = cells.ne_missing(cells.shift()).to_numpy(writable=True)
-        changes[:1] = True
-        starts = np.flatnonzero(changes)
-        heads = cells.gather(starts)
-        heads = heads if cells.dtype.is_integer() else heads.cast(pl.String)
+        """Find the stretches, and which of them belong to one run."""
+        starts, lengths, heads = stretches_of(cells)
         spellings = heads.drop_nulls().unique(maintain_order=True)
-        text = spellings.cast(pl.String).str.strip_chars().str.normalize("NFC")
-        text = text.str.replace(r"^(-?\d+)\.0$", "${1}")
-        labels = text.filter(~text.is_in(["", "NaN"])).unique(maintain_order=True)
-        codes = np.append(index_in(labels, text), NO_RUN)[index_in(spellings, heads)]
-        return cls(starts, np.diff(starts, append=len(cells)), codes, labels)
+        text = tidy_labels(spellings)
+        labels = text.drop_nulls().unique(maintain_order=True)
+        codes = index_in(spellings, heads) if len(spellings) < len(heads) else np.arange(len(heads))
+        if len(labels) < len(spellings):
+            codes = np.append(index_in(labels, text), NO_RUN)[codes]
+        return cls(starts, lengths, codes, labels)
+
+
+def stretches_of(cells: pl.Series) -> tuple[Indices, Indices, pl.Series]:
+    """Where each stretch of equal cells starts, its length, and its cell as an integer or text."""
+    changes = np.ones(len(cells), dtype=bool)
+    if len(cells) > 1:
+        changes[1:] = cells[1:].ne_missing(cells[:-1]).to_numpy()
+    starts = np.flatnonzero(changes)
+    heads = cells.gather(starts)
+    heads = heads if cells.dtype.is_integer() else heads.cast(pl.String)
+    return starts, np.diff(starts, append=len(cells)), heads
+
+
+def tidy_labels(spellings: pl.Series) -> pl.Series:
+    """Labels as text, or null for none. Padding does not tell two apart, nor does 7.0 from 7."""
+    if spellings.dtype.is_integer():
+        return spellings.cast(pl.String)
+    text = pl.first().str.strip_chars().str.normalize("NFC").str.replace(r"^(-?\d+)\.0$", "${1}")
+    label = pl.when(~pl.first().is_in(["", "NaN"])).then(pl.first())
+    return spellings.to_frame().lazy().select(text).select(label).collect().to_series()
+
+
+def run_of_rows(labels: pl.Series, cells: pl.Series) -> Indices:
+    """Where each cell's label is among `labels`, or `NO_RUN`."""
+    _, lengths, heads = stretches_of(cells)
+    runs = index_in(labels, heads.cast(pl.String))
+    if len(untidy := np.flatnonzero(runs == NO_RUN)):
+        runs = runs.copy()
+        runs[untidy] = index_in(labels, tidy_labels(heads.gather(untidy)))
+    return np.repeat(runs, lengths)
 
 
 def index_in(distinct: pl.Series, values: pl.Series) -> Indices:

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from trajcore.io.tables.labels import NO_RUN, Stretches, index_in
+from trajcore.io.tables.labels import run_of_rows, stretches_of, tidy_labels
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
 from trajcore.io.tables.request import Request
 from trajcore.io.tables.runs import Selection, left_out, read_table, to_runs
@@ -22,7 +22,8 @@ from trajcore.model.references import ReferenceSet
 
 Batch = Callable[[], ReferenceSet]
 
-_BATCH = "batch"
+_BATCH, _RUN = "batch", "run"
+_MOST_STRETCHES = 500_000
 
 
 def long_batches(file: File, request: Request, prefix: str, batch_rows: int) -> Iterator[Batch]:
@@ -55,21 +56,16 @@ def _survey(table: Table, position: int) -> pl.DataFrame:
 
     parts: list[pl.DataFrame] = []
     for cells in table.skim(position):
-        found = Stretches.of(cells[key(position)])
+        starts, lengths, heads = stretches_of(cells[key(position)])
         rows = cells[ROW].to_numpy()
-        stretches = {
-            "label": found.codes,
-            "first": rows[found.starts],
-            "last": rows[found.starts + found.lengths - 1],
-            "rows": found.lengths,
-        }
-        runs = summed(pl.DataFrame(stretches).filter(pl.col("label") != NO_RUN))
-        parts.append(runs.with_columns(label=found.labels.gather(runs["label"])))
-        if sum(map(len, parts[1:])) > max(
-            100_000, len(parts[0])
-        ):  # interleaved runs turn up in every chunk
+        ends = {"first": rows[starts], "last": rows[starts + lengths - 1]}
+        parts.append(pl.DataFrame({"label": heads, **ends, "rows": lengths}))
+        # Interleaved runs turn up again and again, so their stretches must not pile up.
+        if sum(map(len, parts[1:])) > max(_MOST_STRETCHES, len(parts[0])):
             parts = [summed(pl.concat(parts))]
-    return summed(pl.concat(parts)).sort("first")
+    spelt = summed(pl.concat(parts))
+    runs = spelt.with_columns(label=tidy_labels(spelt["label"])).drop_nulls("label")
+    return summed(runs).sort("first")
 
 
 def _cuts(runs: pl.DataFrame, batch_rows: int) -> list[int] | None:
@@ -102,10 +98,9 @@ def _sorted_batches(
     with tempfile.TemporaryFile() as spill:
         for chunk in _gathered(table.chunks(*selection.split(table)), 2 * batch_rows):
             mishaps.append(Chunk(pl.DataFrame(), chunk.mishaps))
-            found = Stretches.of(chunk.cells[key(position)])
-            run_of_label = np.append(index_in(runs["label"], found.labels), NO_RUN)
-            batch = np.repeat(batch_of_run[run_of_label][found.codes], found.lengths)
-            dealt = chunk.cells.with_columns(pl.Series(_BATCH, batch))
+            run = run_of_rows(runs["label"], chunk.cells[key(position)])
+            places = pl.Series(_RUN, run.astype(np.int32)), pl.Series(_BATCH, batch_of_run[run])
+            dealt = chunk.cells.hstack(list(places))
             for part in dealt.partition_by(_BATCH):
                 packed = part.drop(_BATCH).write_ipc(None).getvalue()
                 extents.setdefault(part[_BATCH][0], []).append((spill.tell(), len(packed)))
@@ -137,6 +132,8 @@ def _unpack(
 ) -> ReferenceSet:
     try:
         cells = Chunk.join(Chunk(pl.read_ipc(io.BytesIO(part))) for part in parts).cells
+        order = np.argsort(cells[_RUN].to_numpy(), kind="stable")
+        cells = cells.drop(_RUN).rechunk()[order]
         return to_runs(selection, cells, {prefix: len(cells)}, notes)
     except UNREADABLE as error:
         return left_out(selection.request, name, explain(selection.file, error))

@@ -111,7 +111,7 @@ def to_runs(
     if request.run is not None:
         labels = selection.column(cells, request.run)
         names, lengths, rows = group_rows(labels, names, lengths, remarks)
-        cells = cells if rows is None else cells[rows]
+        cells = cells if rows is None else cells.rechunk()[rows]
     if cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
 
