@@ -14,6 +14,7 @@ S = Polynomial([0.0, 1.0])
 ARCH = 4 * S * (1 - S)
 WAVE = 10 * S * (1 - S) * (1 - 2 * S)
 DENSE = np.linspace(0, 1, 50_000)
+_CLOSER_AT_THE_ENDS = np.r_[0, 1e-5, np.linspace(0, 1, 1201)[1:-1], 1 - 1e-5, 1]
 SOLVERS = ("daqp", "cvxopt", "scipy")
 
 _nodes, _weights = np.polynomial.legendre.leggauss(120)
@@ -158,7 +159,7 @@ class Family:
 
     def along(self, excess):
         """A path constraint, as one of `optimum`'s limits."""
-        return lambda point: excess(self.values(point, np.linspace(0, 1, 601)))
+        return lambda point: excess(self.values(point, _CLOSER_AT_THE_ENDS))
 
 
 def crossings(count=30, *, duration=1.0, jitter=0.0, seed=0):
