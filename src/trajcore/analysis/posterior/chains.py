@@ -15,6 +15,7 @@ _WARM_UP = (4, 4, 6, 10, 16)  # sweeps in each round; the tables are fitted afre
 _TYPICAL_POINTS = 16
 _WANTED_ACCEPTANCE = 0.4
 _VISITS = 0.1  # how often a chain plays on a table chosen at random, not its own peak's
+_STEPS = (0.5, 3.0)  # the length of a step of the walk, in standard deviations
 
 
 class Chains:
@@ -26,7 +27,7 @@ class Chains:
         self._density, self._walls, self._rng = density, walls, rng
         self._shapes = [shape_at_mode(density, walls, mode) for mode in modes]
         self._tables = [Table(density, walls, s, self._scattered(s)) for s in self._shapes]
-        self._pace = 1.0
+        self._pace, self._walking = 1.0, False
         self.z = np.array(modes)[np.arange(CHAINS) % len(modes)]
         self._energy = density.energy(self.z)
 
@@ -36,8 +37,12 @@ class Chains:
             # A peak must have been measured before its chains may desert it.
             self._refit(self._find_pace(sweeps, leaping=stage > 2)[sweeps // 4 :])
 
-    def retune(self, states: Array) -> None:
-        """Fit the moves to the states of an earlier `run`, which must then be discarded."""
+    def retune(self, states: Array, *, walking: bool) -> None:
+        """Fit the moves to the states of an earlier `run`, which must then be discarded.
+
+        `walking` adds a random walk, for a density that no table resembles.
+        """
+        self._walking = walking
         self._refit(states)
         self._find_pace(_WARM_UP[0], leaping=True)
 
@@ -58,6 +63,8 @@ class Chains:
             for _ in range(stride):
                 self._play()
                 self._leap()
+                if self._walking:
+                    self._walk()
             state[:] = self.z
         return states
 
@@ -120,6 +127,14 @@ class Chains:
             proposed[own] = there.colour(x - 2 * np.outer(x @ across, across) / (across @ across))
             log_odds[own] = there.log_volume - here.log_volume
         self._decide(proposed, np.where(self._homes(proposed) == targets, log_odds, -np.inf))
+
+    def _walk(self) -> None:
+        """Offer each chain a step in any direction, of about the size of its peak."""
+        homes, steps = self._homes(self.z), self._rng.standard_normal(self.z.shape)
+        steps *= self._rng.uniform(*_STEPS, (CHAINS, 1)) / np.sqrt(steps.shape[1])
+        roots = np.array([shape.root for shape in self._shapes])[homes]
+        proposed = self.z + np.einsum("ij,ijk->ik", steps, roots)
+        self._decide(proposed, np.where(self._homes(proposed) == homes, 0.0, -np.inf))
 
     def _decide(self, proposed: Array, log_odds: Array) -> Mask:
         """The Metropolis test. Only what passes on its energy is audited, as that costs more."""

@@ -10,7 +10,7 @@ from trajcore.model.values import Array
 _WORST_R_HAT = 100.0  # stands for infinity, where no chain moves
 
 
-def worst(states: Array, energies: Array) -> tuple[float, float]:
+def worst(states: Array, energies: Array, spacing: int = 1) -> tuple[float, float]:
     """The least `efficiency` and the greatest `r_hat` of states, `(draws, chains, dimension)`.
 
     Their principal axes and their energies are tried beside their coordinates, since creeping
@@ -20,7 +20,7 @@ def worst(states: Array, energies: Array) -> tuple[float, float]:
     away = points - points.mean(axis=0)
     axes = np.linalg.eigh(away.T @ away)[1]
     traces = np.vstack([points.T, axes.T @ away.T, energies]).reshape(-1, *states.shape[:2])
-    return min(map(efficiency, traces)), max(map(r_hat, traces))
+    return min(efficiency(trace, spacing) for trace in traces), max(map(r_hat, traces))
 
 
 def r_hat(draws: Array) -> float:
@@ -30,8 +30,11 @@ def r_hat(draws: Array) -> float:
     return max(_disagreement(_normal_scores(halves)), _disagreement(_normal_scores(folded)))
 
 
-def efficiency(draws: Array) -> float:
-    """The effective sample size for each draw, at most 1, by Geyer's initial monotone sequence."""
+def efficiency(draws: Array, spacing: int = 1) -> float:
+    """The effective sample size for each draw, at most 1, by Geyer's initial monotone sequence.
+
+    With a `spacing`, it is for each draw that is kept when only one in so many is.
+    """
     scores = _normal_scores(_split(draws))
     length = len(scores)
     within, pooled = _variances(scores)
@@ -39,9 +42,9 @@ def efficiency(draws: Array) -> float:
         return 1 / draws.size
     power = np.abs(np.fft.rfft(scores - scores.mean(axis=0), 2 * length, axis=0)) ** 2
     covariances = np.fft.irfft(power.mean(axis=1))[:length] / length
-    correlations = 1 - (within - covariances) / pooled
+    correlations = 1 - (within - covariances[::spacing]) / pooled
     correlations[0] = 1
-    pairs = correlations[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
+    pairs = correlations[: len(correlations) // 2 * 2].reshape(-1, 2).sum(axis=1)
     return 1 / max(1.0, 2 * float(np.minimum.accumulate(pairs).clip(0).sum()) - 1)
 
 

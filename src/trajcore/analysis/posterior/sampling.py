@@ -9,10 +9,9 @@ import numpy as np
 from trajcore.analysis.posterior import diagnostics
 from trajcore.analysis.posterior.chains import CHAINS, Chains
 from trajcore.analysis.posterior.density import Density
+from trajcore.analysis.posterior.stand_in import NEAR_THE_PEAK, stand_in_nu
 from trajcore.analysis.posterior.survey import survey
 from trajcore.core.costs import usual_refinement
-from trajcore.core.probe import Objective
-from trajcore.core.solve import DEFAULT_RADIUS
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_SAMPLES
 from trajcore.model.samples import Samples
@@ -23,6 +22,8 @@ _TRIAL = 400  # Gaussian draws that decide whether rejection will do
 _LEAST_ACCEPTANCE = 0.2  # below it, the chains need fewer audits for each draw
 _LEAST_DRAWS = 40  # in each chain, however few are wanted: the diagnostics need them
 _STRIDES = (1, 2, 4, 8, 16)
+_SLOW_STRIDE = 2  # if even this does not mix, the billiards need help
+_MOST_SPACING = 4  # between the draws that are kept, where fewer are wanted than were made
 _MOST_SWEEPS = 2_000  # past which a long run is thinned less
 _MOST_PEAKS = 6
 _WANTED_EFFICIENCY, _POOR_EFFICIENCY = 0.4, 0.1
@@ -42,7 +43,8 @@ class Draws(NamedTuple):
 def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     """Draw admissible trajectories from the density proportional to exp(-ν F - |z|²).
 
-    ν is the solution's. The radius does not bound the draws: it only sets ν.
+    ν is the solution's. The radius does not bound the draws: it only sets ν. If it did not bind,
+    a ν is chosen at which the answer is a likely draw, and a warning says so.
 
     Args:
         solution: From `optimise`.
@@ -58,13 +60,13 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     rng = np.random.default_rng(whole(seed, "The seed", 0))
     subspace = solution.program.subspace
     with np.errstate(all="ignore"):
-        nu = _stand_in_nu(solution) if solution.nu is None else solution.nu
+        nu = stand_in_nu(solution) if solution.nu is None else solution.nu
         draws = _draw(solution, nu, count, rng)
     warnings = draws.warnings
     if solution.nu is None and subspace.dimension:
         warnings += (
-            f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g}, set "
-            "from how much the cost varies around the best runs. Give `nu` to choose another.",
+            f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g} in "
+            "its place. Give `nu` to choose another.",
         )
     coefficients, durations = subspace.locate(draws.z)
     return Samples(
@@ -79,15 +81,6 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
         r_hat=draws.r_hat,
         warnings=warnings,
     )
-
-
-def _stand_in_nu(solution: Solution) -> float:
-    """The ν at which a linear cost with the same spread over the runs would reach the radius."""
-    program = solution.program
-    objective = Objective(program.subspace, program.cost, usual_refinement(program.cost))
-    value, gradient, hessian = objective.expand(np.zeros(program.subspace.dimension))
-    spread = math.sqrt(gradient @ gradient + (hessian**2).sum() / 2)
-    return 2 * max(DEFAULT_RADIUS, solution.radius) / spread if spread > 1e-12 * abs(value) else 0.0
 
 
 def _draw(solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
@@ -136,25 +129,29 @@ def _chained(density: Density, solution: Solution, count: int, rng: np.random.Ge
         efficiency, r_hat = _mixing(density, states)
         if stride == _STRIDES[-1] or (efficiency >= _WANTED_EFFICIENCY and r_hat <= _WANTED_R_HAT):
             break
-        chains.retune(states)
+        chains.retune(states, walking=stride >= _SLOW_STRIDE)
     if (length := math.ceil(count / CHAINS)) > _LEAST_DRAWS:
         states = chains.run(length, min(stride, math.ceil(_MOST_SWEEPS / length)))
         efficiency, r_hat = _mixing(density, states)
     warnings = (*_about_peaks(density, solution, modes), *_about_mixing(efficiency, r_hat, modes))
-    return Draws(np.concatenate(states), "Hamiltonian", efficiency, r_hat, warnings)
+    if (spacing := min(_MOST_SPACING, len(states) // length)) > 1:
+        efficiency = _mixing(density, states, spacing)[0]
+    kept = np.concatenate(states[(len(states) - 1) % spacing :: spacing])
+    return Draws(kept, "Hamiltonian", efficiency, r_hat, warnings)
 
 
-def _mixing(density: Density, states: Array) -> tuple[float, float]:
-    return diagnostics.worst(states, density.energy(np.concatenate(states)))
+def _mixing(density: Density, states: Array, spacing: int = 1) -> tuple[float, float]:
+    return diagnostics.worst(states, density.energy(np.concatenate(states)), spacing)
 
 
 def _about_peaks(density: Density, solution: Solution, modes: list[Array]) -> Iterator[str]:
     answer, best = density.energy(np.array([solution.z, modes[0]]))
-    if best < answer - 1:
+    if best < answer - NEAR_THE_PEAK:
+        other = "smaller" if np.linalg.norm(modes[0]) > solution.radius else "larger"
         yield (
             f"At nu = {density.nu:.6g} the posterior peaks at a radius of "
             f"{np.linalg.norm(modes[0]):.3g}, away from the answer, at {solution.radius:.3g}. "
-            "The samples show that peak, and not the room around the answer. Give a smaller `nu`."
+            f"The samples show that peak, not the room around the answer. Give a {other} `nu`."
         )
     if len(modes) > _MOST_PEAKS:
         yield (
@@ -172,7 +169,7 @@ def _about_mixing(efficiency: float, r_hat: float, modes: list[Array]) -> Iterat
             else "Draw more, or choose a smaller radius or nu."
         )
         yield (
-            f"The chains mixed poorly: R-hat is {r_hat:.2f}, and each sample is worth "
-            f"{efficiency:.2g} of an independent one. All are admissible, but their spread "
-            f"is not to be trusted. {cure}"
+            f"The chains mixed poorly: R-hat is {r_hat:.2f}, and each of their states is worth "
+            f"{efficiency:.2g} of an independent one. All samples are admissible, but their "
+            f"spread is not to be trusted. {cure}"
         )
