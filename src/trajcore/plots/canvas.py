@@ -1,6 +1,7 @@
 """Figures and their lettering, without pyplot and without touching matplotlib's settings."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,13 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False, "color": INK}
 _LONGEST_LABEL = 36
 
 
+class _GroupedDigits(ScalarFormatter):
+    """Ticks written as the page writes its numbers: 300,000."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return re.sub(r"\d+", lambda whole: f"{int(whole[0]):,}", super().__call__(x, pos), count=1)
+
+
 def blank(count: int = 1, size: tuple[float, float] = PANEL) -> tuple[Figure, list[Axes]]:
     """A figure with this many empty panels, each of this size in inches."""
     columns = 3 if count == 3 else math.ceil(math.sqrt(count))
@@ -35,8 +43,8 @@ def blank(count: int = 1, size: tuple[float, float] = PANEL) -> tuple[Figure, li
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-            formatter = ScalarFormatter(useMathText=False)
-            formatter.set_powerlimits((-4, 6))
+            formatter = _GroupedDigits(useMathText=False, useOffset=False)
+            formatter.set_powerlimits((-4, 7))
             axis.set_major_formatter(formatter)
     return figure, panels
 

@@ -33,6 +33,7 @@ def sweep(solution: Solution, radii: Iterable[float] | None = None) -> Sweep:
     if radii is None:
         furthest = max(4.0, float(f"{2 * solution.radius:.2g}"))
         radii = [share * furthest for share in _SHARES]
+        radii = [radius for radius in radii if abs(radius - solution.radius) > 0.05 * radius]
     costs, infeasible, failed = {solution.radius: solution.cost}, [], []
     for radius in sorted(finite(radius, "A radius", least=0) for radius in radii):
         if abs(radius - solution.radius) <= 0.01 * radius:

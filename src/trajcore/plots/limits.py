@@ -2,14 +2,15 @@
 
 import contextlib
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.ndimage import distance_transform_edt
 
-from trajcore.model.constraint import Constraint
+from trajcore.model.constraint import Constraint, Corridor
 from trajcore.model.cost import CostModel, evaluate
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Mask
 from trajcore.plots import marks
 from trajcore.plots.canvas import LITERAL
 
@@ -41,7 +42,8 @@ def bounds_of(constraint: Constraint, slope: float = 1.0, offset: float = 0.0) -
 
 def levels_of(constraint: Constraint, variable: str, context: Mapping[str, float]) -> list[Level]:
     """The constraint as plain bounds on `variable` at every instant; none if it is not that."""
-    if constraint.at is not None or varying(constraint, context) != (variable,):
+    is_steady = constraint.at is None and not isinstance(constraint, Corridor)
+    if not is_steady or varying(constraint, context) != (variable,):
         return []
     form, inputs = constraint.function.quadratic(), constraint.function.inputs
     index = inputs.index(variable)
@@ -50,6 +52,11 @@ def levels_of(constraint: Constraint, variable: str, context: Mapping[str, float
     origin = np.array([context.get(name, 0.0) for name in inputs])
     slope = float(form.vector[index] + 2 * form.matrix[index] @ origin)
     return bounds_of(constraint, slope, float(form(origin))) if slope else []
+
+
+def allows(levels: Iterable[Level], value: float) -> bool:
+    """Whether the value lies strictly within all the levels."""
+    return all(value < level.value if level.is_upper else value > level.value for level in levels)
 
 
 def values_of(function: CostModel, values: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
@@ -107,22 +114,36 @@ def draw_region(
     ).set_label(area.label)
     outline = axes.contour(across, up, excess, [0], colors=edge.colour, zorder=edge.layer)
     outline.set(label=edge.label, linewidth=edge.width, linestyle=[(0, edge.dashes)])
+    _name_region(axes, broken, name)
 
-    # The name goes at the broken point nearest to the middle of them all, or beside a small region.
-    points = np.argwhere(broken)
-    row, column = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
-    small, left = broken.mean() < 0.03, column < _GRID / 2
+
+def _name_region(axes: Axes, broken: Mask, name: str) -> None:
+    """Write the name where the region is deepest, or beside a region too small to hold it."""
+    depth = np.asarray(distance_transform_edt(np.pad(broken, 1)))[1:-1, 1:-1]
+    deepest = np.argwhere(depth >= depth.max() - 0.5)
+    row, column = deepest[np.linalg.norm(deepest - deepest.mean(axis=0), axis=1).argmin()]
+    x, y = column / (_GRID - 1), row / (_GRID - 1)
+    place: dict[str, Any]
+    if broken.mean() < 0.03:
+        place = {
+            "xytext": (28 if x < 0.5 else -28, 22 if y < 0.8 else -22),
+            "textcoords": "offset points",
+            "ha": "left" if x < 0.5 else "right",
+            "arrowprops": {"arrowstyle": "-", "color": marks.INK, "linewidth": 0.6},
+        }
+    elif broken[:, column].sum() > 3 * broken[row].sum():
+        place = {"rotation": 90, "ha": "center"}
+    else:
+        place = {"ha": "left" if x < 0.2 else "right" if x > 0.8 else "center"}
     axes.annotate(
         name,
-        (across[row, column], up[row, column]),
-        xytext=(28 if left else -28, 22 if row < 0.8 * _GRID else -22) if small else (0, 0),
-        textcoords="offset points",
-        ha="left" if left else "right",
+        (x, y),
+        xycoords="axes fraction",
         va="center",
-        arrowprops={"arrowstyle": "-", "color": marks.INK, "linewidth": 0.6} if small else None,
         bbox=_PLATE,
         fontsize=8,
         zorder=9,
         in_layout=False,
+        **place,
         **LITERAL,
     )

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 INK = "#1f2933"
 # From Okabe and Ito's palette for colour-blind readers.
-_VERMILION, _BLUE, _GREEN = "#d55e00", "#0072b2", "#007a59"
+_VERMILION, _BLUE, _GREEN, _YELLOW = "#d55e00", "#0072b2", "#007a59", "#f0e442"
 
 
 class Mark(NamedTuple):
@@ -74,12 +74,13 @@ CONDITION = Mark("Endpoints and waypoints", INK, 7, marker="D", size=6)
 LIMIT = Mark("Limit", INK, 5, width=1.1, dashes=(5, 2.5))
 FORBIDDEN = Mark("Not allowed", INK, 1, opacity=0.1)
 ENVELOPE = Mark("Envelope", "#6b7480", 2, width=0.9, dashes=(1, 2.5))
+CORRIDOR = Mark("Corridor", _YELLOW, 0.9, opacity=0.4)
 OTHER_RADII = Mark("Other radii", INK, 4, width=1.2, marker="o", size=5)
 MEAN_COST = Mark("Mean run", "#6b7480", 2, width=1.1, dashes=(5, 2.5))
 BEST_COST = Mark("Cheapest run", _BLUE, 2, width=1.2, dashes=(1, 2))
 AGREEMENT = Mark("Exact prediction", INK, 2, width=0.9, dashes=(5, 2.5))
 
-OF_CURVES = (ANSWER, BAND, GROUP, BEST, RUNS, CONDITION, LIMIT, FORBIDDEN, ENVELOPE)
+OF_CURVES = (ANSWER, BAND, GROUP, BEST, RUNS, CONDITION, LIMIT, FORBIDDEN, CORRIDOR, ENVELOPE)
 OF_SAVINGS = (ANSWER, INTERVAL, BEST_POINTS, RUN_POINTS, MEAN_COST)
 OF_TRADE_OFF = (ANSWER_POINT, OTHER_RADII, MEAN_COST, BEST_COST)
 OF_COST_MODEL = (BEST_POINTS, RUN_POINTS, AGREEMENT)

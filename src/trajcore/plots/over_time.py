@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from trajcore.model.constraint import Constraint
+from trajcore.model.constraint import Constraint, Corridor
 from trajcore.model.cost import CostModel, Variable
 from trajcore.model.solution import Solution
 from trajcore.model.values import Array
@@ -44,16 +44,13 @@ def draw_variable(axes: Axes, scene: Scene, variable: str) -> None:
 
     own = [c for c in program.constraints if subjects_of(solution, c) == [variable]]
     levels = [limits.levels_of(constraint, variable, context) for constraint in own]
-    envelope = [
-        level.value for c in program.envelope for level in limits.levels_of(c, variable, context)
-    ]
-    for value in envelope:
-        axes.axhline(value, **marks.ENVELOPE.line)
+    plain_levels = [level for plain in levels for level in plain]
+    envelope = _draw_envelope(axes, solution, variable, plain_levels)
     low, high = min([low, *envelope]), max([high, *envelope])
     curved = [c for c, plain in zip(own, levels, strict=True) if not plain and c.at is None]
     if curved:
         low, high = widen(low, high, 0.1)
-    _frame(axes, scene, low, high, [level for plain in levels for level in plain])
+    _frame(axes, scene, low, high, plain_levels)
     for constraint in curved:
         name = scene.limit_label(constraint.name)
         limits.draw_region(axes, constraint, TIME, variable, context, name)
@@ -65,6 +62,23 @@ def draw_constraint(axes: Axes, scene: Scene, constraint: Constraint) -> None:
     low, high = _draw_curves(axes, scene, constraint.function)
     _frame(axes, scene, low, high, limits.bounds_of(constraint))
     label_axes(axes, "time", scene.limit_label(constraint.name))
+
+
+def _draw_envelope(
+    axes: Axes, solution: Solution, variable: str, levels: list[limits.Level]
+) -> list[float]:
+    """The corridor, and the range where no limit is tighter. Returns the heights they reach."""
+    heights = []
+    for bound in solution.program.envelope:
+        if isinstance(bound, Corridor) and bound.function.inputs == (variable,):
+            times = solution.trajectory.space.stations * solution.duration
+            axes.fill_between(times, bound.floor, bound.ceiling, lw=0, **marks.CORRIDOR.style)
+            heights += [bound.lower, bound.upper]
+        for level in limits.levels_of(bound, variable, solution.trajectory.context):
+            if limits.allows(levels, level.value):
+                axes.axhline(level.value, **marks.ENVELOPE.line)
+                heights.append(level.value)
+    return heights
 
 
 def _draw_curves(axes: Axes, scene: Scene, function: CostModel) -> tuple[float, float]:

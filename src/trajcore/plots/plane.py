@@ -29,8 +29,6 @@ def planes_of(scene: Scene) -> list[tuple[str, str]]:
             planes.append((y, x))
         elif _are_coordinates(x, y) or {x, y} in tied:
             planes.append((x, y))
-    if not planes and len(names) == 2 and _are_alike(*scene.runs(names).values()):
-        planes.append((names[0], names[1]))
     return planes
 
 

@@ -8,6 +8,7 @@ import jinja2
 from trajcore.io.report import wording
 from trajcore.io.report.pictures import galleries
 from trajcore.io.report.tables import MOST_ROWS, tables
+from trajcore.model.constraint import Corridor
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
 from trajcore.plots import costs
@@ -52,9 +53,10 @@ def render_report(solution: Solution, *, samples: Samples | None = None, title: 
         runs=solution.fit.projection,
         best=int(scene.is_best.sum()),
         shown=len(scene.shown),
+        has_corridor=any(isinstance(limit, Corridor) for limit in solution.program.envelope),
         samples=samples,
         learnt=costs.learnt_cost(solution),
-        warnings=[*_warnings(solution), *(samples.warnings if samples else ())],
+        warnings=[*solution.warnings, *(samples.warnings if samples else ())],
         tables=tables(scene, swept),
         galleries=galleries(scene, swept),
         most_rows=MOST_ROWS,
@@ -71,13 +73,3 @@ def _tidy(value: object) -> object:
     if not isinstance(value, str) or hasattr(value, "__html__"):
         return value
     return _UNWRITABLE.sub("\ufffd", value[:_LONGEST_TEXT]) + "…" * (len(value) > _LONGEST_TEXT)
-
-
-def _warnings(solution: Solution) -> list[str]:
-    """The warnings, less the notes on reading: those have a section, and would bury the rest."""
-    notes = set(solution.fit.projection.notes[:MOST_ROWS])
-    return [
-        warning
-        for warning in solution.warnings
-        if warning not in notes and not warning.startswith("The result lists")
-    ]

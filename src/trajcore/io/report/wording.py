@@ -64,10 +64,13 @@ def against_best(solution: Solution) -> str:
     if solution.savings.percent is not None:
         size += f" ({percentage(100 * abs(saved / cost))})"
     comparison = f"{size} {'less' if saved > 0 else 'more'} than"
+    dearer = saved < 0 and not _is_nothing(saved, solution)
     return (
         f"It costs {amount(solution.cost, unit)}, which is "
         f"{'the same as' if _is_nothing(saved, solution) else comparison} the cheapest run, "
         f"“{whole.names[cheapest]}”."
+        + " A recorded run need not meet this problem's endpoints, duration or limits."
+        * dearer
     )
 
 
