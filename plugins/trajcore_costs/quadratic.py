@@ -1,6 +1,7 @@
 """A quadratic rate, given by its coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -11,7 +12,9 @@ from trajcore import Array, CostModel, InputError, Quadratic
 
 def _numbers(values: Any) -> Any:
     """Nested sequences or an array, as nested tuples of floats."""
-    return tuple(_numbers(value) for value in values) if np.iterable(values) else float(values)
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    return tuple(map(_numbers, values)) if isinstance(values, Iterable) else float(values)
 
 
 @attrs.frozen(kw_only=True)
@@ -42,6 +45,10 @@ class QuadraticCost(CostModel):
             raise InputError("A quadratic cost holds NaN or infinity. Give finite numbers.")
 
     def quadratic(self) -> Quadratic:
+        return self._form
+
+    @cached_property
+    def _form(self) -> Quadratic:
         size = len(self.inputs)
         matrix = np.array(self.matrix) if self.matrix else np.zeros((size, size))
         vector = np.array(self.vector) if self.vector else np.zeros(size)

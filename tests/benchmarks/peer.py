@@ -99,6 +99,7 @@ def optimise(work, tables, weights):
         weights=weights,
         covariance="empirical",
         envelope=False,
+        keep=True,  # PyRotor sets no run aside
         nu_max=work.nu_max,
     )
     return tc.optimise(problem)

@@ -243,7 +243,7 @@ WRONG = [
     ("derivatives_match_differences", basis("NoChainRule", lambda s, n: right(s, n) / 2**n)),
     ("nodes_per_piece_are_enough", TOO_FEW_NODES),
     ("gram_matches_quadrature", mistaken(Chebyshev, "Identity", gram=lambda *_: np.eye(6))),
-    ("projection_undoes_evaluation", basis("Rescaling", lambda s, n: right(s / len(s) ** 0.1, n))),
+    ("projection_undoes_evaluation", NEARLY_DEPENDENT),
     ("endpoints_are_a_linear_system", basis("Stretching", lambda s, n: right(s - s.min(), n))),
     ("covariance_and_endpoints_share_axes", NEARLY_DEPENDENT),
     (

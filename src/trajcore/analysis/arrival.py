@@ -25,7 +25,8 @@ def arrival(program: Program, optimum: Optimum) -> Arrival:
     # Each row is a bound, positive where it is broken.
     bounds = [(end, sign) for end in ends for sign in (-1.0, 1.0)]
     outside = np.array([_beyond(values[end.variable], end, sign) for end, sign in bounds])
-    slack = np.array([1e-9 * np.abs(values[end.variable]).max() for end, _ in bounds])
+    lowest, highest = outside.min(axis=1), outside.max(axis=1)
+    slack = 1e-9 * (highest - lowest) + [1e-13 * abs(end.upper) for end, _ in bounds]
     broken = outside > slack[:, np.newaxis]
     earliest = max((c.at for c in conditions if c.at is not None and c.at < 1), default=0.0)
 
@@ -40,12 +41,8 @@ def arrival(program: Program, optimum: Optimum) -> Arrival:
         there = trajectory.sample(values, np.array([s]))
         excess = [_beyond(there[end.variable], end, sign)[0] for end, sign in bounds]
         if s >= earliest and (excess <= 3 * slack).all():
-            refinement = 2 * usual_refinement(program.cost) + (
-                len(trajectory.space.breakpoints) > 2
-            )
-            return Arrival(
-                s * optimum.duration, total_cost(program.cost, trajectory, refinement, s)
-            )
+            cost = total_cost(program.cost, trajectory, 3 * usual_refinement(program.cost), s)
+            return Arrival(s * optimum.duration, cost)
     return Arrival(optimum.duration, optimum.cost)
 
 

@@ -36,7 +36,8 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
     runs, space = fit.projection, prior.space
     for run in runs.left_out[:_MOST_LISTED]:
         cure = " To use it anyway, list it under `keep`." * run.reason.startswith("stray")
-        yield f'The run "{run.name}" is left out: {run.reason.rstrip(".")}.{cure}'
+        reason = f": {run.reason.rstrip('.')}".replace(": stray:", " as a stray:", 1)
+        yield f'The run "{run.name}" is left out{reason}.{cure}'
     if (more := len(runs.left_out) - _MOST_LISTED) > 0:
         yield f"{more:,} more runs are left out; the result lists each with its reason."
     yield from _condensed(runs.notes)
@@ -155,14 +156,19 @@ def about_cost(
     mean = saved.absolute.mean
     if mean < -1e-9 * abs(optimum.cost):
         yield (
-            f"The answer costs {-mean:.3g} more than the mean run: the conditions and constraints "
-            "ask for something dearer than the runs did."
+            f"The answer costs {_figure(-mean)} more than the mean run: the conditions and "
+            "constraints ask for something dearer than the runs did."
         )
     elif error is not None and mean < (half := error.around(0.0, 0.95).high):
         yield (
-            f"The mean saving, {mean:.3g}, is smaller than the 95% interval, ±{half:.3g}, so it "
-            "may not be real. More runs, or better inputs to the cost, would narrow it."
+            f"The mean saving, {_figure(mean)}, is smaller than the 95% interval, "
+            f"±{_figure(half)}, so it may not be real. More runs, or better inputs to the cost, "
+            "would narrow it."
         )
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 999 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 def _beyond_data(learnt: LearntCost, trajectory: Trajectory) -> Iterator[str]:

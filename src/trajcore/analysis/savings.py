@@ -1,7 +1,10 @@
 """The paper's table of savings."""
 
+import math
+
 import numpy as np
 
+from trajcore.core.statistics import deviation, mean_of
 from trajcore.model.solution import Savings, Statistics
 from trajcore.model.values import Array
 
@@ -18,4 +21,5 @@ def savings(reference_costs: Array, cost: float) -> Savings:
 def _statistics(values: Array) -> Statistics:
     count = len(values)
     quartiles = np.interp(_QUARTILES * (count - 1), np.arange(count), np.sort(values))
-    return Statistics(float(values.mean()), float(values.std(ddof=1)), *quartiles.tolist())
+    spread = float(deviation(values)) * math.sqrt(count / (count - 1))
+    return Statistics(float(mean_of(values)), spread, *quartiles.tolist())

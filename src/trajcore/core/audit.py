@@ -1,21 +1,22 @@
 """Find where each constraint is tightest, between the points of any grid too."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from trajcore.core.peaks import locate_peaks
 from trajcore.model.constraint import Constraint, Corridor, Margin
-from trajcore.model.cost import Values, evaluate
+from trajcore.model.cost import Values, Variable, evaluate
 from trajcore.model.errors import InputError
 from trajcore.model.program import Subspace
-from trajcore.model.space import Trajectory
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Indices
 
 TOLERANCE = 1e-7  # by how much of its scale a constraint may be exceeded
 _ACTIVE = 1e-5
-_ZOOM = np.linspace(0, 1, 65)
-_MOST_PEAKS = 48
+_ROUNDING = 1e-13
+_LOW_DEGREE = 6
 
 
 class Side(NamedTuple):
@@ -25,9 +26,6 @@ class Side(NamedTuple):
     sign: float
     bound: float | Array  # an array for a corridor
     scale: float
-
-    def excess(self, values: Array) -> Array:
-        return (values - self.bound) * (self.sign / self.scale)
 
 
 class Finding(NamedTuple):
@@ -42,127 +40,139 @@ class Finding(NamedTuple):
         return float(self.excess.max(initial=-np.inf))
 
 
-class Auditor:
-    """Constraints, each with a scale that is taken from how it varies around the centre."""
+class _Watch(NamedTuple):
+    """Constraints that hold at the same instants, with a row for each of their sides."""
 
-    def __init__(self, subspace: Subspace, constraints: Sequence[Constraint]) -> None:
+    s: Array
+    between: bool  # whether they hold between those instants too
+    constraints: list[Constraint]
+    sides: Indices
+    owners: Indices  # among `constraints`
+    bounds: Array
+    gains: Array
+
+
+class Auditor:
+    """Constraints, each with a scale that is taken from how it varies around the centre.
+
+    A low polynomial of the trajectory is as smooth as that is. Anything else may hide a narrow
+    feature, such as a short stretch with a lower speed limit, and is watched on the `fine` grid.
+    """
+
+    def __init__(
+        self, subspace: Subspace, constraints: Sequence[Constraint], *, fine: bool = True
+    ) -> None:
         self.subspace = subspace
-        self.constraints = tuple(c for c in constraints if np.isfinite([c.lower, c.upper]).any())
-        self.variables = tuple(
-            dict.fromkeys(name for c in self.constraints for name in c.function.inputs)
+        self.constraints = tuple(
+            c for c in constraints if math.isfinite(c.lower) or math.isfinite(c.upper)
         )
-        self._grid = subspace.space.grid
-        self._stations = np.searchsorted(self._grid, subspace.space.stations)
+        self.variables = _variables(self.constraints)
         self.places = [self._place(constraint) for constraint in self.constraints]
-        self.sides = self._sides()
+        self.sides = list(self._sides())
+        self._watches = list(self._watch(fine))
 
     def _place(self, constraint: Constraint) -> Array | None:
         """The instants at which a constraint holds; None for all."""
         if isinstance(constraint, Corridor):
             return self.subspace.space.stations
-        return None if constraint.at is None else np.array([float(constraint.at)])
+        return None if constraint.at is None else self.subspace.space.instant(constraint.at)
 
-    def _sides(self) -> list[Side]:
+    def _sides(self) -> Iterator[Side]:
         subspace, space = self.subspace, self.subspace.space
-        # A nudge of about one standard deviation, and never less than would be lost to rounding.
-        nudge = np.sqrt((subspace.factor[:-1] ** 2).sum(axis=1))
+        # The centre; about one standard deviation from it; and as far as rounding may reach.
+        trio = np.zeros((3, space.size))
+        trio[1] = np.sqrt(np.vecdot(subspace.factor[:-1], subspace.factor[:-1]))
         for block in space.blocks.values():
-            nudge[block] += 1e-3 * np.abs(subspace.centre[block]).max()
-        pair = subspace.centre[:-1] + np.outer([0, 1], nudge * np.cos(np.arange(space.size) ** 2))
-        durations = np.full(2, subspace.duration)
-        values = space.sample(self.variables, self._grid, pair, durations, subspace.context)
+            trio[2, block] = _ROUNDING * np.abs(subspace.centre[block]).max()
+            trio[:, block] *= np.cos(np.arange(block.stop - block.start) ** 2)
+        trio += subspace.centre[:-1]
+        durations, count = [subspace.duration] * 3, len(space.grid)
+        values = space.sample(self.variables, space.grid, trio, durations, subspace.context)
         flat = {name: column.ravel() for name, column in values.items()}
-        sides = []
         for index, constraint in enumerate(self.constraints):
+            seen = _values(constraint, flat, 3 * count).reshape(3, count)
+            extent, blur = _extent_and_blur(constraint, seen)
             if isinstance(constraint, Corridor):
-                width = constraint.upper - constraint.lower
-                sides += [
-                    Side(index, -1.0, constraint.floor, width),
-                    Side(index, 1.0, constraint.ceiling, width),
-                ]
+                width = max(constraint.upper - constraint.lower, blur / TOLERANCE)
+                yield Side(index, -1.0, constraint.floor, width)
+                yield Side(index, 1.0, constraint.ceiling, width)
                 continue
-            seen = evaluate(constraint.function, flat, 2 * len(self._grid))
-            if np.isnan(seen[: len(self._grid)]).mean() > 0.5:
-                raise InputError(
-                    f'The constraint "{constraint.name}" has no value (NaN) along the mean of '
-                    "the best runs. Look for a root or a logarithm of something negative."
-                )
-            seen = seen[np.isfinite(seen)]
-            extent = float(seen.max() - seen.min()) if len(seen) else 0.0
             for sign, bound in ((-1.0, constraint.lower), (1.0, constraint.upper)):
-                if np.isfinite(bound):
-                    scale = min(extent, max(abs(bound), extent / 100)) or abs(bound) or 1.0
-                    sides.append(Side(index, sign, bound, scale))
-        return sides
+                if math.isfinite(bound):
+                    scale = max(min(extent, max(abs(bound), extent / 100)), blur / TOLERANCE)
+                    yield Side(index, sign, bound, scale or abs(bound) or 1.0)
+
+    def _watch(self, fine: bool) -> Iterator[_Watch]:
+        space, groups = self.subspace.space, dict[int, tuple[Array, list[int]]]()
+        for index, side in enumerate(self.sides):
+            s = self.places[side.constraint]
+            if s is None:
+                smooth = self.constraints[side.constraint].function.polynomial_degree <= _LOW_DEGREE
+                s = space.fine_grid if fine and not smooth else space.grid
+            groups.setdefault(id(s), (s, []))[1].append(index)
+        for s, members in groups.values():
+            sides = [self.sides[index] for index in members]
+            owners = list(dict.fromkeys(side.constraint for side in sides))
+            yield _Watch(
+                s=s,
+                between=self.places[owners[0]] is None,
+                constraints=[self.constraints[owner] for owner in owners],
+                sides=np.array(members),
+                owners=np.array([owners.index(side.constraint) for side in sides]),
+                bounds=np.array([side.bound for side in sides]).reshape(len(sides), -1),
+                gains=np.array([[side.sign / side.scale] for side in sides]),
+            )
 
     def inspect(self, z: Array) -> Finding:
         """Where each side is tightest for the trajectory at z."""
-        trajectory = self.subspace.trajectory(z)
-        values = trajectory.sample(self.variables, self._grid)
-        seen = [self._seen(constraint, trajectory, values) for constraint in self.constraints]
+        located = self.subspace.locate(z)
         worst, when, breaches = np.empty(len(self.sides)), np.empty(len(self.sides)), [np.empty(0)]
-        for index, side in enumerate(self.sides):
-            excess = _no_value_breaks(side.excess(seen[side.constraint]))
-            instants = self.places[side.constraint]
-            if instants is None:
-                instants, excess = self._peaks(side, excess, trajectory)
-            top = excess.argmax()
-            worst[index], when[index] = excess[top], instants[top]
-            if worst[index] > TOLERANCE:
-                breaches.append(instants[excess > TOLERANCE])
+        for s, between, constraints, sides, owners, bounds, gains in self._watches:
+            seen = self._seen(constraints, located, s)
+            excess = _no_value_breaks((seen[owners] - bounds) * gains)
+            worst[sides] = tops = excess.max(axis=1)
+            when[sides] = s[excess.argmax(axis=1)]
+            if not between:
+                breaches.append(s[(excess > TOLERANCE).any(axis=0)])
+                continue
+            with np.errstate(invalid="ignore"):
+                clear = tops + np.abs(excess[:, 1:] - excess[:, :-1]).max(axis=1) < 0
+            for row in (~clear).nonzero()[0].tolist():
+                along = self.excess_along(sides[row], z)
+                instants, heights = locate_peaks(along, s, excess[row], TOLERANCE / 10)
+                top = heights.argmax()
+                worst[sides[row]], when[sides[row]] = heights[top], instants[top]
+                breaches.append(instants[heights > TOLERANCE])
         return Finding(worst, when, np.concatenate(breaches))
 
-    def _seen(self, constraint: Constraint, trajectory: Trajectory, on_grid: Values) -> Array:
-        """A constraint's function at its own places, or on the grid."""
-        if constraint.at is not None:
-            return _values(constraint, trajectory, np.array([float(constraint.at)]))
-        seen = evaluate(constraint.function, on_grid, len(self._grid))
-        return seen[self._stations] if isinstance(constraint, Corridor) else seen
+    def _seen(self, constraints: list[Constraint], located: tuple[Array, Array], s: Array) -> Array:
+        """A row for each constraint's function."""
+        subspace = self.subspace
+        values = subspace.space.sample(_variables(constraints), s, *located, subspace.context)
+        return np.array([_values(constraint, values, len(s)) for constraint in constraints])
 
-    def _peaks(self, side: Side, excess: Array, trajectory: Trajectory) -> tuple[Array, Array]:
-        """The local maxima that matter, located until it is plain whether they break the bound."""
-        grid, top = self._grid, excess.argmax()
-        if excess[top] == np.inf:
-            return grid[top : top + 1], excess[top : top + 1]
-        steps = excess[1:] - excess[:-1]
-        if excess[top] + np.abs(steps).max() < 0:
-            return grid[top : top + 1], excess[top : top + 1]
-        steps = np.concatenate([[0.0], steps, [0.0]])
-        peaks = np.flatnonzero((steps[:-1] >= 0) & (steps[1:] <= 0))
-        # Between its neighbours, a peak rises by no more than it falls to the lower of them.
-        doubt = np.maximum(steps[peaks], -steps[peaks + 1])
-        chosen = np.argsort(-(excess[peaks] + doubt))[:_MOST_PEAKS]
-        peaks, doubt = peaks[chosen], doubt[chosen]
-        instants, heights = grid[peaks], excess[peaks]
-        left, right = grid[np.maximum(peaks - 1, 0)], grid[np.minimum(peaks + 1, len(grid) - 1)]
-        for _ in range(6):
-            unsure = np.flatnonzero((np.abs(heights) < 2 * doubt) & (doubt > TOLERANCE / 10))
-            if not len(unsure):
-                break
-            s = left[unsure, np.newaxis] + (right - left)[unsure, np.newaxis] * _ZOOM
-            seen = _values(self.constraints[side.constraint], trajectory, s.ravel())
-            closer = _no_value_breaks(side.excess(seen)).reshape(s.shape)
-            rows, best = np.arange(len(unsure)), closer.argmax(axis=1)
-            before, after = np.maximum(best - 1, 0), np.minimum(best + 1, len(_ZOOM) - 1)
-            higher = closer[rows, best] > heights[unsure]
-            instants[unsure[higher]] = s[rows, best][higher]
-            heights[unsure[higher]] = closer[rows, best][higher]
-            left[unsure], right[unsure] = s[rows, before], s[rows, after]
-            lowest = np.minimum(closer[rows, before], closer[rows, after])
-            doubt[unsure] = np.minimum(closer[rows, best], 1e300) - lowest
-        return instants, heights
+    def excess_along(self, index: int, z: Array) -> Callable[[Array], Array]:
+        """One side's excess for the trajectory at z, as a function of the stretched time."""
+        side, located = self.sides[index], self.subspace.locate(z)
+
+        def excess(s: Array) -> Array:
+            (values,) = self._seen([self.constraints[side.constraint]], located, s)
+            return _no_value_breaks((values - side.bound) * (side.sign / side.scale))
+
+        return excess
 
     def margins(self, finding: Finding, duration: float) -> tuple[Margin, ...]:
         """Each name's tightest side, in its own unit."""
-        tightest: dict[str, tuple[float, Margin]] = {}
-        for side, excess, s in zip(self.sides, finding.excess, finding.instants, strict=True):
+        tightest: dict[str, tuple[float, float, Side]] = {}
+        found = zip(finding.excess.tolist(), finding.instants.tolist(), self.sides, strict=True)
+        for excess, s, side in found:
             name = self.constraints[side.constraint].name
-            margin = Margin(
-                name, float(0 - excess * side.scale), float(s * duration), bool(excess > -_ACTIVE)
-            )
             if name not in tightest or excess > tightest[name][0]:
-                tightest[name] = excess, margin
-        return tuple(margin for _, margin in tightest.values())
+                tightest[name] = excess, s, side
+        return tuple(
+            Margin(name, 0 - excess * side.scale, s * duration, excess > -_ACTIVE)
+            for name, (excess, s, side) in tightest.items()
+        )
 
     def names(self, sides: Sequence[int] | np.ndarray) -> tuple[str, ...]:
         """The constraints that these sides belong to, each once, in order."""
@@ -170,8 +180,33 @@ class Auditor:
         return tuple(dict.fromkeys(self.constraints[index].name for index in indices))
 
 
-def _values(constraint: Constraint, trajectory: Trajectory, s: Array) -> Array:
-    return evaluate(constraint.function, trajectory.sample(constraint.function.inputs, s), len(s))
+def _variables(constraints: Sequence[Constraint]) -> tuple[str, ...]:
+    return tuple({name: None for c in constraints for name in c.function.inputs})
+
+
+def _values(constraint: Constraint, values: Values, count: int) -> Array:
+    function = constraint.function
+    if isinstance(function, Variable):
+        return values[function.variable]
+    return evaluate(function, values, count)
+
+
+def _extent_and_blur(constraint: Constraint, seen: Array) -> tuple[float, float]:
+    """The range of the values around the centre, and how far rounding moves them."""
+    if not np.isfinite(seen).all():
+        if np.isnan(seen[0]).mean() > 0.5:
+            raise InputError(
+                f'The constraint "{constraint.name}" has no value (NaN) along the mean of '
+                "the best runs. Look for a root or a logarithm of something negative."
+            )
+        seen = np.where(np.isfinite(seen), seen, seen[0])
+        seen = seen[:, np.isfinite(seen[0])]
+        if not seen.size:
+            return 0.0, 0.0
+    # Not the very greatest change: at a jump or a root, rounding shows far more than elsewhere.
+    changes = np.abs(seen[2] - seen[0])
+    changes.partition(usual := 3 * len(changes) // 4)
+    return float(seen.max() - seen.min()), float(changes[usual])
 
 
 def _no_value_breaks(excess: Array) -> Array:

@@ -55,27 +55,32 @@ def fit_channel(channel: Channel, basis: Basis, inverse_root: Array) -> ChannelF
         design = (basis.evaluate(s.ravel()) @ inverse_root).reshape(*s.shape, -1)
         weighted = design.transpose(0, 2, 1) * weights[:, np.newaxis]
         gram = weighted @ design
-        moments = weighted @ values[..., np.newaxis]
+        moments = _times(weighted, values)
         # In orthonormal functions, even sampling gives the identity.
-        inverse = np.linalg.inv(gram + 1e-15 * np.eye(basis.size))
+        inverse = np.asarray(np.linalg.inv(gram + 1e-15 * np.eye(basis.size)), dtype=float)
         loose = ~(np.abs(inverse).max(axis=(1, 2)) < _MOST_AMPLIFICATION)
         if loose.any():
             inverse[loose] = np.linalg.pinv(gram[loose], rcond=1e-11, hermitian=True)
-        solution = inverse @ moments
-        residuals = values - (design @ solution)[..., 0]
+        solution = _times(inverse, moments)
+        residuals = values - _times(design, solution)
         if loose.any():
             loose = np.broadcast_to(loose, len(runs))
             variance = _relative_variance(residuals, values, weights, channel.counts[runs], basis)
             roughness = basis.gram(min(2, basis.highest_derivative))
             roughness = inverse_root.T @ roughness @ inverse_root / _TYPICAL_CURVATURE**2
             stiffened = gram + variance[:, np.newaxis, np.newaxis] * roughness
-            solution[loose] = np.linalg.solve(stiffened[loose], moments[loose])
-            residuals = values - (design @ solution)[..., 0]
+            solution[loose] = np.linalg.solve(stiffened[loose], moments[loose, :, None])[..., 0]
+            residuals = values - _times(design, solution)
             fit.regularised[runs] = loose
-        fit.coefficients[runs] = solution[..., 0] @ inverse_root.T
-        fit.misfit[runs] = np.sqrt((weights * residuals**2).sum(axis=1))
+        fit.coefficients[runs] = solution @ inverse_root.T
+        fit.misfit[runs] = np.sqrt(np.vecdot(weights, residuals**2))
         fit.worst_misfit[runs] = np.abs(residuals).max(axis=1)
     return fit
+
+
+def _times(matrices: Array, rows: Array) -> Array:
+    """Each run's matrix, or the one that they share, times its row."""
+    return rows @ matrices[0].T if len(matrices) == 1 else (matrices @ rows[..., None])[..., 0]
 
 
 def _padded(channel: Channel, size: int) -> Iterator[tuple[Indices, Array, Array]]:

@@ -27,6 +27,10 @@ class Spectrum:
         """z = -(ν/2)(I + νH)⁻¹g, for ν below the convex limit."""
         return np.asarray(self._axes @ (-nu / 2 * self._slopes / (1 + nu * self._curvatures)))
 
+    def shapes(self, nu: float) -> Array:
+        """Columns in which ν F + |z|² is the squared distance from `at_nu`, plus a constant."""
+        return np.asarray(self._axes / np.sqrt(1 + nu * self._curvatures))
+
     def in_ball(self, radius: float) -> tuple[Array, float | None]:
         """The global minimiser with |z| ≤ `radius`, and its ν; None if the ball does not bind."""
         gaps, moving = self._curvatures - self._least, self._slopes != 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from trajcore.core.prior import median
+from trajcore.core.statistics import median
 from trajcore.model.basis import Basis
 from trajcore.model.endpoints import Condition, Endpoints, Target
 from trajcore.model.errors import InputError
@@ -39,6 +39,8 @@ def condition_rows(space: Space, conditions: Sequence[Condition]) -> Array:
             nodes, weights = space.quadrature()
             block, matrix = space.matrix(condition.variable, nodes)
             rows[index, block] = weights @ matrix
+        elif (place := recorded_end(space, condition)) is not None:
+            rows[index] = space.at_ends[place]
         else:
             instants.setdefault(condition.variable, {})[index] = condition.at
     for variable, places in instants.items():
@@ -47,20 +49,41 @@ def condition_rows(space: Space, conditions: Sequence[Condition]) -> Array:
     return rows
 
 
-def recorded_end(prior: Prior, condition: Condition) -> tuple[int, int] | None:
-    """Where `prior.ends` holds this condition's value, if it is a component's start or end."""
-    if condition.at in (0, 1) and condition.variable in prior.space.bases:
-        return int(condition.at == 1), list(prior.space.bases).index(condition.variable)
+def recorded_end(space: Space, condition: Condition) -> tuple[int, int] | None:
+    """Where `Prior.ends` holds this condition's value, if it is a component's start or end."""
+    if condition.at in (0, 1) and condition.variable in space.bases:
+        return int(condition.at == 1), list(space.bases).index(condition.variable)
     return None
 
 
 def recorded_range(prior: Prior, condition: Condition) -> Array:
     """The least, median and greatest value that the runs had."""
-    if (place := recorded_end(prior, condition)) is not None:
+    if (place := recorded_end(prior.space, condition)) is not None:
         return prior.ends[:, place[0], place[1]]
     row = condition_rows(prior.space, [condition])[0]
     values = prior.states[:, :-1] @ row * np.exp(-condition.power * prior.states[:, -1])
     return np.array([values.min(), median(values), values.max()])
+
+
+def with_recorded(endpoints: Endpoints, prior: Prior) -> Endpoints:
+    """`endpoints` with a number for each "recorded", so that groups of runs share one task."""
+
+    def filled(targets: Mapping[str, Target], at: float | None) -> dict[str, Target]:
+        prior.space.check(targets, (), "A condition")
+        return {
+            name: float(recorded_range(prior, Condition("", name, at, 0.0, 0.0))[1])
+            if isinstance(target, str)
+            else target
+            for name, target in targets.items()
+        }
+
+    return attrs.evolve(
+        endpoints,
+        start=filled(endpoints.start, 0.0),
+        end=filled(endpoints.end, 1.0),
+        integral=filled(endpoints.integral, None),
+        waypoints=[attrs.evolve(w, values=filled(w.values, w.at)) for w in endpoints.waypoints],
+    )
 
 
 def resolve(endpoints: Endpoints, space: Space, prior: Prior | None) -> tuple[Condition, ...]:

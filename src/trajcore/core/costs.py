@@ -11,6 +11,7 @@ from trajcore.model.space import Space, Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
 
+FINEST = 4  # of the refinements of `Space.quadrature`
 _POINTS_AT_ONCE = 65_536
 
 
@@ -41,12 +42,30 @@ def total_costs(
     return totals
 
 
+def run_costs(cost: CostModel, space: Space, states: Array, context: Mapping[str, float]) -> Array:
+    """The cost of each state, on nodes fine enough that finer ones agree for the two extremes."""
+
+    def on(runs: Array, refinement: int) -> Array:
+        return total_costs(cost, space, runs[:, :-1], np.exp(runs[:, -1]), context, refinement)
+
+    if not usual_refinement(cost):
+        return on(states, 0)
+    for refinement in range(1, FINEST - 1):
+        costs = on(states, refinement)
+        extremes = [costs.argmin(), costs.argmax()]
+        with np.errstate(invalid="ignore"):
+            errors = np.abs(on(states[extremes], FINEST - 1) - costs[extremes])
+        if not errors.max() > 1e-4 * np.abs(costs[extremes]).max():
+            return costs
+    return on(states, FINEST - 1)
+
+
 def total_cost(cost: CostModel, trajectory: Trajectory, refinement: int, until: float = 1) -> float:
     """The cost of one trajectory, up to this fraction of its duration."""
-    nodes, weights = trajectory.space.quadrature(refinement)
-    rates = evaluate(cost, trajectory.sample(cost.inputs, until * nodes), len(nodes))
+    nodes, weights = trajectory.space.quadrature(refinement, until)
+    rates = evaluate(cost, trajectory.sample(cost.inputs, nodes), len(nodes))
     with np.errstate(all="ignore"):
-        return float(until * trajectory.duration * (rates @ weights))
+        return float(trajectory.duration * (rates @ weights))
 
 
 def linear_parts(

@@ -96,7 +96,10 @@ def _modes(space: Space) -> Array:
     blocks = []
     for name, block in space.blocks.items():
         inverse = space.inverse_root[block, block]
-        blocks.append(np.linalg.eigh(inverse.T @ space.bases[name].gram(1) @ inverse)[1])
+        roughness = inverse.T @ space.bases[name].gram(1) @ inverse
+        # A sine and its cosine are as rough as each other, and rounding must not pick the mix.
+        tilt = 1e-6 * np.diag(np.arange(len(inverse)))
+        blocks.append(np.linalg.eigh(roughness + tilt)[1])
     return np.asarray(scipy.linalg.block_diag(*blocks, np.ones((1, 1))))
 
 

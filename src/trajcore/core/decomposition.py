@@ -32,13 +32,15 @@ def decompose_V(
         )
     if not (np.isfinite(rows).all() and np.isfinite(sigma).all()):
         raise InputError("The covariance or the endpoint matrix holds NaN or infinity.")
+    # An entry of mere rounding, such as sin 2π, must not be scaled up into a condition.
+    rows = rows * (np.abs(rows) > 1e-13 * np.abs(rows).max(axis=1, keepdims=True))
     if scale is None:
         sizes = np.sqrt(np.abs(np.diag(sigma)))
-        sizes[sizes <= 1e-14 * sizes.max()] = 0
+        sizes[sizes <= 1e-13 * sizes.max()] = 0
     else:
-        sizes = np.broadcast_to(np.asarray(scale, dtype=float), size)
+        sizes = np.full(size, scale, dtype=float)
     divisor = np.where(sizes > 0, sizes, np.inf)
-    factor = square_root(sigma / np.outer(divisor, divisor))
+    factor = square_root(sigma / divisor / divisor[:, np.newaxis])
     factor = factor @ null_space(unit_rows(rows * sizes) @ factor, RANK_TOLERANCE)
     factor = sizes[:, np.newaxis] * factor
 
@@ -47,14 +49,14 @@ def decompose_V(
         factor - settled @ (settled.T @ factor), full_matrices=False
     )
     count = settled.shape[1]
-    frame = np.linalg.qr(np.hstack([settled, free]), mode="complete")[0]
+    frame = np.linalg.qr(np.concatenate([settled, free], axis=1), mode="complete")[0]
     end = count + len(deviations)
     return Decomposition(frame[:, count:end], frame[:, end:], frame[:, :count], deviations**2)
 
 
 def unit_rows(rows: Array) -> Array:
     """Each row over its length. A row of zeros stays as it is."""
-    lengths = np.sqrt((rows**2).sum(axis=1, keepdims=True))
+    lengths = np.sqrt(np.vecdot(rows, rows))[:, np.newaxis]
     return np.asarray(rows / np.where(lengths > 0, lengths, 1))
 
 
@@ -65,11 +67,11 @@ def null_space(matrix: Array, tolerance: float) -> Array:
 
 
 def _row_space(rows: Array) -> Array:
-    """Orthonormal columns that span the rows, with their rank decided free of units."""
-    # A column of mere rounding, such as sin 2π, must not be scaled up into a condition.
-    rows = rows * (np.abs(rows) > 1e-13 * np.abs(rows).max(axis=1, keepdims=True))
-    peaks = np.abs(rows).max(axis=0, initial=0)
+    """The eigenvectors of AᵀA that span the rows, with their rank decided free of units."""
+    units = unit_rows(rows)
+    peaks = np.abs(units).max(axis=0, initial=0)
     _, gains, axes = np.linalg.svd(
-        unit_rows(rows / np.where(peaks > 0, peaks, 1)), full_matrices=False
+        unit_rows(units / np.where(peaks > 0, peaks, 1)), full_matrices=False
     )
-    return np.asarray(np.linalg.qr((axes[gains > 1e-10] * peaks).T)[0])
+    span = np.linalg.qr((axes[gains > 1e-10] * peaks).T)[0].T
+    return np.asarray(np.linalg.svd(rows @ span.T, full_matrices=False)[2] @ span).T

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.core.audit import TOLERANCE
+from trajcore.core.crests import Crests
 from trajcore.core.decomposition import unit_rows
 from trajcore.core.probe import Objective
 from trajcore.core.step import Model, Step, constrained_step
@@ -61,7 +62,7 @@ class Iterate(NamedTuple):
 
 
 def descend(
-    goal: Goal, walls: Walls, start: Iterate, solver: Solver, known: tuple[Array, ...] = ()
+    goal: Goal, walls: Walls | Crests, start: Iterate, solver: Solver, known: tuple[Array, ...] = ()
 ) -> Iterate | None:
     """Go down from `start`. None if the way leads to one of the `known` optima.
 
@@ -144,7 +145,13 @@ def _relaxed_step(
 
 
 def _line_search(
-    goal: Goal, walls: Walls, z: Array, move: Array, value: float, excess: Array, prices: Array
+    goal: Goal,
+    walls: Walls | Crests,
+    z: Array,
+    move: Array,
+    value: float,
+    excess: Array,
+    prices: Array,
 ) -> tuple[float, Array]:
     """The longest fraction of the move that helps, or 0; and the walls' excess there."""
     merit = value + prices @ np.maximum(excess - _SLACK, 0)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from trajcore.core.audit import TOLERANCE
 from trajcore.model.constraint import Constraint, Corridor
 from trajcore.model.cost import Variable
 from trajcore.model.prior import FEW_RUNS, Prior
@@ -25,7 +26,7 @@ def range_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
         values = centre[variable]
         level = max(map(abs, prior.ranges[name])) / subspace.duration**order
         # Between the points of the grid, the centre may rise by an eighth of a second difference.
-        room = _ROOM * (highest - lowest) + 1e-9 * level
+        room = _ROOM * (highest - lowest) + 1e-12 * level
         room += min(np.abs(np.diff(values, 2)).max() / 8, 10 * room)
         lower, upper = min(lowest, values.min() - room), max(highest, values.max() + room)
         constraints.append(
@@ -34,8 +35,8 @@ def range_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
     if subspace.stretches:
         durations = np.exp(prior.states[:, -1])
         # Drawn in by what the solve may overstep, so that no answer is quicker than every run.
-        lower = min(durations.min() * (1 + 2e-9), subspace.duration)
-        upper = max(durations.max() * (1 - 2e-9), subspace.duration)
+        lower = min(durations.min() * (1 + 2 * TOLERANCE), subspace.duration)
+        upper = max(durations.max() * (1 - 2 * TOLERANCE), subspace.duration)
         constraints.append(
             Constraint("envelope of the duration", Variable(TIME), lower=lower, upper=upper, at=1)
         )
@@ -59,7 +60,7 @@ def corridor_of(prior: Prior, subspace: Subspace) -> tuple[Corridor, ...]:
         above = np.maximum(np.maximum(_CORRIDOR * highest, best_highest), 0)
         room = 10 * _ROOM * (above - below).max()
         name, order = split_variable(variable)
-        if room > 1e-9 * max(map(abs, prior.ranges[name])) / subspace.duration**order:
+        if room > 1e-13 * max(map(abs, prior.ranges[name])) / subspace.duration**order:
             floor, ceiling = centre[variable] + below - room, centre[variable] + above + room
             corridors.append(
                 Corridor(

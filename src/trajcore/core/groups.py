@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import betainc
 
 from trajcore.core.scaling import to_scaled
+from trajcore.core.statistics import mean_of
 from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
 from trajcore.model.values import Array, Indices
@@ -33,9 +34,11 @@ def find_groups(prior: Prior, count: int | None = None) -> list[Indices]:
         raise InputError(f"{total} runs cannot make {count} groups of two or more. Ask for fewer.")
     # The duration is left out: a coarse clock makes gaps that are no groups.
     points = to_scaled(prior.space, prior.spread, prior.states - prior.mean)[:, :-1]
-    groups = [np.arange(total)]
+    # Beside a gap in one component, the noise of the others can turn the joint axes any way.
+    blocks = list(prior.space.blocks.values())
+    groups, views = [np.arange(total)], [slice(None), *blocks * (len(blocks) > 1)]
     while len(groups) < (count or _MOST_GROUPS):
-        splits = [_widest_gap(points, group) for group in groups]
+        splits = [_widest_gap(points, group, views) for group in groups]
         index = int(np.argmin([split.chance for split in splits]))
         split = splits[index]
         if split.chance > _CHANCE:
@@ -46,21 +49,23 @@ def find_groups(prior: Prior, count: int | None = None) -> list[Indices]:
     return sorted(groups, key=lambda group: (-len(group), prior.costs[group].min()))
 
 
-def _scores(points: Array) -> Array:
-    """The points along their first principal axes."""
-    centred = points - points.mean(axis=0)
-    variances, axes = np.linalg.eigh(centred.T @ centred)
-    leading = variances[-_AXES:] >= variances[-1] / 25
-    return np.asarray(centred @ axes[:, -_AXES:][:, leading])
+def _scores(points: Array, views: list[slice]) -> Array:
+    """The points along the first principal axes of each view's coordinates."""
+    centred, scores = points - mean_of(points), []
+    scatter = centred.T @ centred
+    for view in views:
+        variances, axes = np.linalg.eigh(scatter[view, view])
+        leading = int(np.count_nonzero(variances[-_AXES:] >= variances[-1] / 25))
+        scores.append(centred[:, view] @ axes[:, -max(leading, 1) :])
+    return np.concatenate(scores, axis=1)
 
 
-def _widest_gap(points: Array, group: Indices) -> _Split:
+def _widest_gap(points: Array, group: Indices, views: list[slice]) -> _Split:
     count = len(group)
     least = max(3, count // 10)
     if count < 2 * least:
         return _Split(1.0, group, group)
-    scores = _scores(points[group])
-    order = np.argsort(scores, axis=0)
+    scores = _scores(points[group], views)
     ordered = np.sort(scores, axis=0)
     # Among many runs a few lie in any gap, so a gap may hold `span` - 1 of them.
     span, trim = 1 + count // 100, count // 20
@@ -71,10 +76,12 @@ def _widest_gap(points: Array, group: Indices) -> _Split:
     share = float(shares[place, axis])
     # Between uniform points, `span` successive spacings add up to a beta variable.
     chance = shares.size * float(betainc(count - 1 - 2 * trim - span, span, 1 - share))
+    if share <= _NARROWEST or chance > _CHANCE:
+        return _Split(1.0, group, group)
     inside = ordered[least - 1 + place : least + place + span, axis]
     cut = least + int(place) + int(np.diff(inside).argmax())
-    low, high = np.split(group[order[:, axis]], [cut])
-    return _Split(chance if share > _NARROWEST else 1.0, np.sort(low), np.sort(high))
+    low, high = np.split(group[np.argsort(scores[:, axis])], [cut])
+    return _Split(chance, np.sort(low), np.sort(high))
 
 
 def _halved(points: Array, groups: list[Indices], count: int) -> tuple[int, _Split]:
@@ -83,7 +90,7 @@ def _halved(points: Array, groups: list[Indices], count: int) -> tuple[int, _Spl
     for index, group in enumerate(groups):
         if len(group) < 4:
             continue
-        scores = _scores(points[group])[:, -1]
+        scores = _scores(points[group], [slice(None)])[:, -1]
         order, sizes = np.argsort(scores), np.arange(2, len(group) - 1)
         gains = np.cumsum(scores[order])[sizes - 1] ** 2 * len(group) / (sizes * sizes[::-1])
         if best is None or gains.max() > best[0]:

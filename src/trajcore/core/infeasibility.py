@@ -11,11 +11,12 @@ from trajcore.model.constraint import Constraint
 from trajcore.model.errors import InfeasibleError, listed
 
 
-def nearest_admissible(search: Search, goal: Goal) -> Outcome | None:
-    """The admissible point of least radius."""
+def nearest_admissible(search: Search, goal: Goal, enough: float = 0.0) -> Outcome | None:
+    """The admissible point of least radius, or the first that is found within `enough`."""
     if not len(search.origin):
         return None
-    return search.best(goal._replace(weight=0.0, penalty=0.5, radius=math.inf), search.origin)
+    nearness = goal._replace(weight=0.0, penalty=0.5, radius=math.inf)
+    return search.best(nearness, search.origin, enough=enough**2 / 2)
 
 
 def beyond_radius(nearest: Outcome, radius: float) -> InfeasibleError:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trajcore.core.costs import total_costs, usual_refinement
+from trajcore.core.costs import run_costs
 from trajcore.core.covariance import estimate_factor, given_factor, near_factor
 from trajcore.core.projection import require_runs
 from trajcore.core.ranking import weigh
 from trajcore.core.scaling import spreads
+from trajcore.core.statistics import deviation, mean_of, median
 from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError, listed
 from trajcore.model.prior import Prior
@@ -40,9 +41,7 @@ def estimate_prior(
     require_runs(len(projection), projection.left_out, least=2)
     space.check(cost.inputs, asked, "The cost")
     states, explained = adjusted_states(projection, asked)
-    costs = total_costs(
-        cost, space, states[:, :-1], np.exp(states[:, -1]), asked, usual_refinement(cost)
-    )
+    costs = run_costs(cost, space, states, asked)
     if not np.isfinite(costs).all():
         names = np.array(projection.names)[~np.isfinite(costs)]
         raise InputError(
@@ -53,7 +52,7 @@ def estimate_prior(
         one_of(covariance, "covariance", ("auto", "empirical"))
         spread = spreads(space, states)
         factor, shrinkage = estimate_factor(
-            space, states - states.mean(axis=0), spread, explained, shrink=covariance == "auto"
+            space, states - mean_of(states), spread, explained, shrink=covariance == "auto"
         )
     else:
         (factor, spread), shrinkage = given_factor(space, np.asarray(covariance, float)), 0.0
@@ -63,13 +62,12 @@ def estimate_prior(
     if isinstance(covariance, str) and covariance == "auto":
         near = near_factor(space, states - mean, spread)
     misfit = median(projection.misfit)
-    rows = np.zeros((2, len(space.bases), space.size))
-    for index, (name, block) in enumerate(space.blocks.items()):
-        rows[:, index, block] = space.bases[name].evaluate(np.array([0.0, 1.0]))
-    at_ends = rows.reshape(-1, space.size).T
+    at_ends = space.at_ends.reshape(-1, space.size).T
     overshoot = (projection.coefficients @ at_ends).reshape(projection.ends.shape) - projection.ends
-    ends = (states[:, :-1] @ at_ends).reshape(overshoot.shape) - overshoot
-    ends = ends if explained else projection.ends
+    ends = projection.ends
+    if explained:
+        ends = (states[:, :-1] @ at_ends).reshape(overshoot.shape) - overshoot
+    ordered = np.sort(ends, axis=0)
     return Prior(
         space=space,
         context=asked,
@@ -83,15 +81,9 @@ def estimate_prior(
         shrinkage=shrinkage,
         spread=spread,
         misfit=misfit,
-        ends=np.array([ends.min(axis=0), median(ends), ends.max(axis=0)]),
-        ends_vary=ends.std(axis=0) > 2 * np.maximum(overshoot.std(axis=0), misfit),
+        ends=np.array([ordered[0], median(ordered), ordered[-1]]),
+        ends_vary=deviation(ends) > 2 * np.maximum(deviation(overshoot), misfit),
     )
-
-
-def median(values: Array) -> Array:
-    """The median along the first axis, at a tenth of `np.median`'s overhead."""
-    ordered = np.sort(values, axis=0)
-    return np.asarray((ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2)
 
 
 def adjusted_states(projection: Projection, context: Mapping[str, float]) -> tuple[Array, int]:

@@ -1,6 +1,6 @@
 """Runs to coefficients."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from trajcore.model.errors import InputError
 from trajcore.model.projection import Projection
 from trajcore.model.references import LeftOut, ReferenceSet
 from trajcore.model.space import Space
-from trajcore.model.values import Array
+from trajcore.model.values import Array, of_kind
 
 _LEAST_COVERAGE = 0.5
+_LONGEST_GAP = 0.1
 _LARGEST_VALUE = 1e100  # squares of anything larger would overflow on the way
 
 
@@ -38,6 +39,7 @@ def project(
         context: Columns that are constant within a run.
         measured: The column of a recorded cost rate, for a cost that is to be learnt.
     """
+    of_kind(references, ReferenceSet, "`references`", "Use ReferenceSet.from_tables(tables).")
     space = Space(bases, periods or {})
     projection = align(project_batch(references, space, tuple(context), measured))
     require_runs(len(projection), projection.left_out, least=1)
@@ -57,12 +59,14 @@ def require_runs(count: int, left_out: Sequence[LeftOut], least: int) -> None:
     )
 
 
-def channel_of(references: ReferenceSet, column: str) -> Channel:
-    """A column's own samples, in stretched time."""
+def channels_of(references: ReferenceSet, columns: Iterable[str]) -> dict[str, Channel]:
+    """Each column's own samples, in stretched time."""
     counts = references.offsets[1:] - references.offsets[:-1]
-    values = references.column(column)
-    channel = Channel(references.time / np.repeat(references.durations, counts), values, counts)
-    return channel.where(np.abs(values) < _LARGEST_VALUE)
+    s, channels = references.time / references.durations.repeat(counts), {}
+    for name in columns:
+        values = references.column(name)
+        channels[name] = Channel(s, values, counts).where(np.abs(values) < _LARGEST_VALUE)
+    return channels
 
 
 def project_batch(
@@ -70,13 +74,14 @@ def project_batch(
 ) -> Projection:
     """`project` for some of the runs: angles are not yet aligned, and none may be usable."""
     sampled = [*space.bases, *([measured] if measured else [])]
-    channels = {name: channel_of(references, name) for name in (*sampled, *context)}
-    reasons = _unusable(channels, context)
+    channels = channels_of(references, (*sampled, *context))
+    gappy = {name: c for name, c in channels.items() if len(c.s) < len(references.time)}
+    reasons = _unusable(gappy, context)
     left_out = [*references.left_out, *(LeftOut(references.names[i], reasons[i]) for i in reasons)]
     notes = list(references.notes)
     if reasons:
         references = references.take(np.delete(np.arange(len(references)), list(reasons)))
-        channels = {name: channel_of(references, name) for name in channels}
+        channels = channels_of(references, channels)
 
     fits, ends = [], []
     for name, block in space.blocks.items():
@@ -91,6 +96,7 @@ def project_batch(
     if measured:
         rates, rate_misfit = average_rates(channels[measured], max(48, 5 * space.largest))
         sampling = references.durations / (channels[measured].counts - 1)
+        notes += _bridged(channels[measured], references.names)
     return Projection(
         space=space,
         names=references.names,
@@ -122,6 +128,20 @@ def _unusable(channels: Mapping[str, Channel], context: tuple[str, ...]) -> dict
                 reason = f'"{name}" has values over only {spans[run]:.0%} of the run'
                 reasons.setdefault(int(run), reason)
     return dict(sorted(reasons.items()))
+
+
+def _bridged(rate: Channel, names: Sequence[str]) -> Iterator[str]:
+    """A note for each run whose measured rate has a long gap, since its total is then a guess."""
+    if not len(names):
+        return
+    gaps = np.diff(rate.s, prepend=0.0)
+    gaps[rate.first] = rate.s[rate.first]
+    longest = np.maximum(np.maximum.reduceat(gaps, rate.first), 1 - rate.s[rate.last])
+    for run in np.flatnonzero(longest > np.maximum(_LONGEST_GAP, 5 / rate.counts)).tolist():
+        yield (
+            f"{names[run]}: the measured cost rate is missing for {longest[run]:.0%} of the run "
+            "at a stretch, and was filled in from its neighbours. Its measured cost may be off."
+        )
 
 
 def _constant(name: str, channel: Channel, notes: list[str]) -> Array:

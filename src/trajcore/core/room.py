@@ -38,5 +38,5 @@ def _has_room(program: Program, solver: Solver) -> bool:
         if asked.auditor.inspect(asked.origin).worst <= TOLERANCE:
             return True
         search = Search(program, program.limits, solver)
-        nearest = nearest_admissible(search, goal_for(program, math.inf, 0.0, 0))
+        nearest = nearest_admissible(search, goal_for(program, math.inf, 0.0, 0), DEFAULT_RADIUS)
     return nearest is not None and bool(np.linalg.norm(nearest.iterate.z) <= DEFAULT_RADIUS)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trajcore.core.statistics import deviation, mean_of
 from trajcore.model.space import Space
 from trajcore.model.values import Array
 
@@ -12,18 +13,18 @@ _ROUNDING = 1e-11  # a component that varies by less than this share of its size
 def spreads(space: Space, states: Array) -> Array:
     """Each component's root mean square deviation between runs, then the log-duration's."""
     orthonormal = states[:, :-1] @ space.root.T
-    mean = orthonormal.mean(axis=0)
+    mean = mean_of(orthonormal)
     starts = [block.start for block in space.blocks.values()]
-    spread = np.sqrt(np.add.reduceat(((orthonormal - mean) ** 2).mean(axis=0), starts))
+    spread = np.sqrt(np.add.reduceat(mean_of((orthonormal - mean) ** 2), starts))
     spread[spread <= _ROUNDING * np.sqrt(np.add.reduceat(mean**2, starts))] = 0
-    stretch = states[:, -1].std()
+    stretch = deviation(states[:, -1])
     # Timestamps far from their origin leave rounding of about 1e-9 in a duration.
-    return np.append(spread, stretch if stretch > 1e-8 else 0.0)
+    return np.array([*spread, stretch if stretch > 1e-8 else 0.0])
 
 
 def per_coordinate(space: Space, values: Array) -> Array:
     """A value for each component and the duration, repeated for each entry of a state."""
-    return np.repeat(values, [*(basis.size for basis in space.bases.values()), 1])
+    return values[space.owners]
 
 
 def to_scaled(space: Space, spread: Array, deviations: Array) -> Array:

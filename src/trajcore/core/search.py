@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.core.audit import TOLERANCE, Auditor, Finding
+from trajcore.core.crests import Crests
 from trajcore.core.decomposition import unit_rows
 from trajcore.core.descent import Goal, Iterate, descend, hand_over
 from trajcore.core.walls import Walls
 from trajcore.model.constraint import Constraint
 from trajcore.model.program import Program
 from trajcore.model.solver import Solver
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Indices, of_kind
 
 _MOST_ROUNDS = 25
 _MOST_DETOURS = 12
@@ -33,6 +34,7 @@ class Search:
     """The state of one solve: its walls grow as audits find where they are needed."""
 
     def __init__(self, program: Program, constraints: Sequence[Constraint], solver: Solver) -> None:
+        of_kind(solver, Solver, "The solver", "For one by name, use trajcore.solver(name).")
         self.program, self.solver = program, solver
         self.auditor = Auditor(program.subspace, constraints)
         self.origin = np.zeros(program.subspace.dimension)
@@ -44,19 +46,23 @@ class Search:
             self._walls = Walls(self.auditor)
         return self._walls
 
-    def best(self, goal: Goal, first: Array) -> Outcome | None:
-        """The lowest of the local optima found from `first` and, if need be, from other starts."""
+    def best(self, goal: Goal, first: Array, enough: float = -math.inf) -> Outcome | None:
+        """The lowest of the local optima found from `first` and, if need be, from other starts.
+
+        They are not needed if the first is proved global, or has a value of at most `enough`.
+        """
         best = self.settle(goal, first)
-        if best is not None and best.is_global:
+        if best is not None and (best.is_global or best.iterate.value <= enough):
             return best
         optima = [] if best is None else [best.iterate]
         for start in self._starts(goal, self.origin if best is None else best.iterate.z):
-            rough = self._rough(goal, start, tuple(optimum.z for optimum in optima))
+            known = tuple(optimum.z for optimum in optima)
+            rough = self._rough(goal, start, known)
             if rough is None or rough.excess > TOLERANCE:
                 continue
             # More walls can only make a point worse, so one that is no better yet is dropped.
             if best is None or rough.value < best.iterate.value - 1e-9:
-                found = self._audited(goal, rough)
+                found = self._audited(goal, rough, known)
                 if found is None:
                     continue
                 rough = found.iterate
@@ -84,23 +90,40 @@ class Search:
             start = hand_over(goal, self.walls, start, solver)
         return descend(goal, self.walls, Iterate(start, np.empty(0)), solver, known)
 
-    def _audited(self, goal: Goal, iterate: Iterate | None) -> Outcome | None:
+    def _audited(
+        self, goal: Goal, iterate: Iterate | None, known: tuple[Array, ...] = ()
+    ) -> Outcome | None:
+        """Add walls where the constraints are broken, and descend again, until they are not."""
+        walls: Walls | Crests = self.walls
+        followed: set[int] = set()
         for _ in range(_MOST_ROUNDS):
             if iterate is None or not iterate.excess <= TOLERANCE:
                 return None
             finding = self.auditor.inspect(iterate.z)
             if finding.worst <= TOLERANCE:
-                return self._outcome(goal, iterate, finding)
-            self._walls = self.walls.refined(finding.breaches)
-            iterate = descend(goal, self.walls, iterate, self.solver)
+                return self._outcome(goal, iterate, finding, walls.side_of)
+            iterate = iterate._replace(multipliers=iterate.multipliers[: len(self.walls)])
+            broken = set(np.flatnonzero(finding.excess > TOLERANCE).tolist())
+            curved = {side for side in broken if self._can_follow(side, finding)}
+            if broken != curved - followed:
+                self._walls = self.walls.refined(finding.breaches)
+            followed |= curved
+            walls = self.walls
+            if followed:
+                walls = Crests(self.walls, sorted(followed), iterate.z, finding.instants)
+            iterate = descend(goal, walls, iterate, self.solver, known)
         return None
 
-    def _outcome(self, goal: Goal, iterate: Iterate, finding: Finding) -> Outcome:
-        loaded = np.flatnonzero(iterate.multipliers > 1e-9)
-        functions = [
-            self.auditor.constraints[index].function
-            for index in np.unique(self.walls.constraint_of[loaded])
-        ]
+    def _can_follow(self, side: int, finding: Finding) -> bool:
+        """Whether a side is of a curved constraint on the whole run, and has a finite peak."""
+        owner = self.auditor.sides[side].constraint
+        whole_run = self.auditor.places[owner] is None
+        return whole_run and owner in self.walls.curved() and finding.excess[side] < math.inf
+
+    def _outcome(self, goal: Goal, iterate: Iterate, finding: Finding, sides: Indices) -> Outcome:
+        loaded = sides[np.flatnonzero(iterate.multipliers > 1e-9)]
+        owners = {self.auditor.sides[side].constraint for side in loaded}
+        functions = [self.auditor.constraints[index].function for index in owners]
         # If the Lagrangian is a convex quadratic, its minimum bounds every admissible point's.
         quadratic = (
             (self.program.reduced is not None or not goal.weight)
@@ -108,7 +131,7 @@ class Search:
             and all(function.quadratic() is not None for function in functions)
         )
         proved = quadratic and iterate.converged and iterate.curvature > -1e-9
-        return Outcome(iterate, finding, self.auditor.names(self.walls.side_of[loaded]), proved)
+        return Outcome(iterate, finding, self.auditor.names(loaded), proved)
 
     def _starts(self, goal: Goal, found: Array) -> Iterator[Array]:
         """Points that no change of units or of order would alter."""

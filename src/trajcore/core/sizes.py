@@ -78,5 +78,5 @@ def _variance_between(channel: Channel) -> float:
     ends = zip(channel.first, channel.last + 1, strict=True)
     courses = np.array([np.interp(s, channel.s[a:b], channel.values[a:b]) for a, b in ends])
     middle = np.median(courses, axis=0)
-    rounding = (1e-7 * np.abs(middle).max()) ** 2
+    rounding = (1e-10 * np.abs(middle).max()) ** 2
     return _typical(((courses - middle) ** 2).mean(axis=1)) + float(rounding)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcore.core.audit import TOLERANCE
 from trajcore.core.closed_form import Spectrum
-from trajcore.core.costs import total_cost, usual_refinement
+from trajcore.core.costs import FINEST, total_cost, usual_refinement
 from trajcore.core.descent import Goal, Iterate, Unbounded
 from trajcore.core.infeasibility import at_any_radius, beyond_radius, nearest_admissible
 from trajcore.core.probe import Objective
@@ -18,7 +18,6 @@ from trajcore.model.solver import Solver
 from trajcore.model.values import finite
 
 DEFAULT_RADIUS = 2.0
-_FINEST = 4
 
 
 def solve(
@@ -71,7 +70,14 @@ def solve_within(search: Search, radius: float, nu: float | None) -> Optimum:
         # The search may have slipped a narrow feature of the cost between the nodes.
         saving = abs(goal.objective.value(search.origin) - optimum.cost)
         error = abs(goal.objective.value(z) - optimum.cost)
-        if error <= 1e-3 * saving + 1e-4 * abs(optimum.cost) or refinement in (0, _FINEST):
+        if error <= 1e-3 * saving + 1e-4 * abs(optimum.cost) or not refinement:
+            return optimum
+        if refinement == FINEST - 1:
+            if error > 0.02 * (saving + abs(optimum.cost)):
+                raise InputError(
+                    "The integral of the cost does not settle as its nodes are refined. Look for "
+                    "a division by something that passes through zero, and constrain that."
+                )
             return optimum
         refinement += 1
 
@@ -115,7 +121,7 @@ def goal_for(program: Program, radius: float, nu: float | None, refinement: int)
 def _best(search: Search, goal: Goal) -> Outcome:
     start, nearest = search.origin, None
     if search.auditor.inspect(start).worst > TOLERANCE:
-        nearest = nearest_admissible(search, goal)
+        nearest = nearest_admissible(search, goal, enough=goal.radius)
         if nearest is None:
             raise at_any_radius(search, goal)
         start = nearest.iterate.z
@@ -135,7 +141,7 @@ def report(search: Search, outcome: Outcome, nu: float | None, asked: str | None
     if program.reduced is not None:
         cost = float(program.reduced(z))
     else:
-        cost = total_cost(program.cost, trajectory, _FINEST * usual_refinement(program.cost))
+        cost = total_cost(program.cost, trajectory, FINEST * usual_refinement(program.cost))
     if not math.isfinite(cost):
         raise _no_value("the answer")
     return Optimum(

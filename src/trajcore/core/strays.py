@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trajcore.core.prior import median
+from trajcore.core.statistics import median
 from trajcore.model.learner import LearntCost
 from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
@@ -40,19 +40,22 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
         distances = np.sqrt(((shapes - middle[block]) ** 2).sum(axis=1))
         usual = float(median(distances))
         course = space.matrix(name, space.grid)[1] @ typical[block]
-        extent = max(course.max() - course.min(), usual, 1e-6 * np.abs(course).max())
+        extent = max(course.max() - course.min(), usual, 1e-9 * np.abs(course).max())
         limit = max(_FAR * usual, _FAR * float(median(projection.misfit[:, index])), extent / 10)
-        for run in _alone(shapes, distances, limit):
+        for run in _alone(projection, shapes, distances, limit):
             yield (
                 run,
                 f'stray: its "{name}" lies {distances[run]:.3g} from the median run, where others '
                 f"lie about {usual:.3g}; check its unit and its sensor",
             )
+        if extent > usual:  # not noise around zero, whose size means nothing
+            yield from _out_of_scale(projection, name, np.sqrt(np.vecdot(shapes, shapes)))
         yield from _spikes(f'its "{name}"', projection.worst_misfit[:, index], extent / 5)
 
     logs = np.log(projection.durations)[:, np.newaxis]
     distances = np.abs(logs - median(logs))[:, 0]
-    for run in _alone(logs, distances, max(_FAR * float(median(distances)), math.log(2))):
+    limit = max(_FAR * float(median(distances)), math.log(2))
+    for run in _alone(projection, logs, distances, limit):
         usual = float(median(projection.durations))
         yield run, f"stray: it lasts {projection.durations[run]:.4g}, and most about {usual:.4g}"
 
@@ -60,16 +63,32 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
         means = (projection.rates @ gauss(points)[1])[:, np.newaxis]
         usual, level = float(median(means)[0]), float(median(np.abs(projection.rates).mean(axis=1)))
         distances = np.abs(means[:, 0] - usual)
-        for run in _alone(means, distances, max(_FAR * float(median(distances)), level / 2)):
+        limit = max(_FAR * float(median(distances)), level / 2)
+        for run in _alone(projection, means, distances, limit):
             yield run, f"stray: its measured rate averages {means[run, 0]:.3g}, not {usual:.3g}"
         for run in np.flatnonzero(np.abs(projection.rates).max(axis=1) < 1e-6 * level).tolist():
             yield run, "stray: its measured cost rate is zero throughout; check its sensor"
         yield from _spikes("its measured cost rate", projection.rate_misfit[:, 1], 2 * level)
 
 
-def _alone(points: Array, distances: Array, limit: float) -> list[int]:
-    """The points beyond `limit` that are too few to be a group."""
+def _out_of_scale(projection: Projection, name: str, sizes: Array) -> Iterator[tuple[int, str]]:
+    """Where shapes differ widely, as in traffic, a wrong unit still shows in the overall size."""
+    if not (usual := float(median(sizes))):
+        return
+    logs = np.log(np.maximum(sizes / usual, 1e-9))
+    limit = max(_FAR * float(median(np.abs(logs))), math.log(2))
+    for run in _alone(projection, logs[:, np.newaxis], np.abs(logs), limit):
+        ratio = sizes[run] / usual
+        yield run, f'stray: its "{name}" is {ratio:.3g} times the usual size; check its unit'
+
+
+def _alone(projection: Projection, points: Array, distances: Array, limit: float) -> list[int]:
+    """The points beyond `limit` that are too few to be a group, and that no context explains."""
     far = np.flatnonzero(distances > limit)
+    for column in projection.context.values() if len(far) else ():
+        least, most = column[distances <= limit].min(), column[distances <= limit].max()
+        beyond = np.maximum(least - column[far], column[far] - most)
+        far = far[beyond <= (most - least) / 2 + 1e-9 * abs(most)]
     company = max(2, _GROUP * len(points))
     if len(far) <= company:
         return far.tolist()

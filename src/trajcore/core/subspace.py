@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from trajcore.core.conditions import condition_rows, describe, recorded_end, resolve
-from trajcore.core.decomposition import decompose_V, null_space
+from trajcore.core.decomposition import decompose_V, null_space, unit_rows
 from trajcore.core.scaling import RANK_TOLERANCE, from_scaled, to_scaled
 from trajcore.model.endpoints import Condition, Endpoints
 from trajcore.model.errors import InputError, listed
@@ -54,9 +54,10 @@ def condition(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspac
     # A band in which the runs show no spread leaves no freedom either.
     exact = (system.lower == system.upper) | np.isinf(system.noise)
 
-    held = exact
+    held, correction = exact, _smoothest(space, system.rows[exact])
     while True:
-        centre, distance = _move(space, system, held, targets, mean, factor)
+        shifts = correction if held is exact else _smoothest(space, system.rows[held])
+        centre, distance = _move(system, held, shifts, targets, mean, factor)
         values = system.values(centre)
         outside = ~held & ((values < system.lower) | (values > system.upper))
         if not outside.any():
@@ -66,8 +67,8 @@ def condition(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspac
     _check_met(space, system, held, system.stretched(targets, centre), centre[:-1], centre[:-1])
 
     linear = system.linearised(targets, centre)
-    correction = _smoothest(space, system.rows[exact])
-    factor = factor @ null_space(linear[exact] @ factor / system.noise[exact, np.newaxis], 1.0)
+    if np.isfinite(system.noise[exact]).any():
+        factor = factor @ null_space(linear[exact] @ factor / system.noise[exact, np.newaxis], 1.0)
     factor[:-1] -= correction @ (linear[exact] @ factor)
     factor = _whiten(prior, factor, linear[exact])
 
@@ -108,7 +109,7 @@ def _tidy(log_duration: float) -> float:
 
 def _at_duration(prior: Prior, duration: float | None) -> tuple[Array, Array, float]:
     """The mean and the factor given the duration, and how many deviations the mean moved."""
-    mean, factor, distance = prior.mean.copy(), prior.factor, 0.0
+    mean, factor, distance = prior.mean.copy(), prior.factor.copy(), 0.0
     if duration is None:
         return mean, factor, distance
     if deviation := float(np.linalg.norm(factor[-1])):
@@ -119,7 +120,7 @@ def _at_duration(prior: Prior, duration: float | None) -> tuple[Array, Array, fl
             mean += distance * (factor @ direction)
             factor = factor @ null_space(direction[np.newaxis], 0.5)
         else:
-            factor, distance = factor.copy(), 0.0
+            distance = 0.0
         factor[-1] = 0
     mean[-1] = math.log(duration)
     return mean, factor, abs(distance)
@@ -140,9 +141,10 @@ def _system(prior: Prior, conditions: tuple[Condition, ...], mean: Array) -> _Sy
         component = list(space.bases).index(name)
         misfit = prior.misfit[component]
         floor = RANK_TOLERANCE * gains[index] * prior.spread[component]
-        if (place := recorded_end(prior, entry)) is not None:
+        if (place := recorded_end(space, entry)) is not None:
             noise = max(misfit, floor)
-            varies = prior.ends_vary[place] and np.ptp(prior.ends[:, place[0], place[1]]) > noise
+            least, _, most = prior.ends[:, *place]
+            varies = prior.ends_vary[place] and most - least > noise
         else:
             noise = max(2 * misfit * gains[index] / math.sqrt(space.bases[name].size), floor)
             if shown is None:
@@ -153,7 +155,7 @@ def _system(prior: Prior, conditions: tuple[Condition, ...], mean: Array) -> _Sy
 
 
 def _move(
-    space: Space, system: _System, held: Mask, targets: Array, mean: Array, factor: Array
+    system: _System, held: Mask, shifts: Array, targets: Array, mean: Array, factor: Array
 ) -> tuple[Array, float]:
     """The mean moved onto the held conditions, and by how many standard deviations."""
     state, z = mean.copy(), np.zeros(factor.shape[1])
@@ -171,7 +173,7 @@ def _move(
                 "from the runs. Check their units."
             )
     gap = (system.stretched(targets, state) - system.rows @ state[:-1])[held]
-    state[:-1] += _smoothest(space, system.rows[held]) @ gap
+    state[:-1] += shifts @ gap
     return state, float(np.linalg.norm(z))
 
 
@@ -180,8 +182,11 @@ def _smoothest(space: Space, rows: Array) -> Array:
     reach = rows @ space.smooth_shapes
     lengths = np.sqrt((reach**2).sum(axis=1))
     lengths[lengths == 0] = 1
-    inverse = np.linalg.pinv(reach / lengths[:, np.newaxis], rcond=1e-11)
-    return np.asarray(space.smooth_shapes @ inverse / lengths)
+    left, gains, right = np.linalg.svd(reach / lengths[:, np.newaxis], full_matrices=False)
+    inverse = right.T / np.where(gains > 1e-11, gains, np.inf) @ left.T
+    # A row is of one component. Rounding that leaked into another could be large in its unit.
+    own = space.owners[:-1, np.newaxis] == space.owners[np.abs(rows).argmax(axis=1)]
+    return np.asarray(space.smooth_shapes @ inverse / lengths * own)
 
 
 def _whiten(prior: Prior, factor: Array, rows: Array) -> Array:
@@ -189,7 +194,7 @@ def _whiten(prior: Prior, factor: Array, rows: Array) -> Array:
     space, spread = prior.space, prior.spread
     scaled = to_scaled(space, spread, factor.T)
     axes = from_scaled(space, spread, np.eye(space.size + 1))
-    split = decompose_V(scaled.T @ scaled, rows @ axes.T, scale=1.0)
+    split = decompose_V(scaled.T @ scaled, unit_rows(rows @ axes.T), scale=1.0)
     whitened = axes.T @ (split.V1 * np.sqrt(split.variances))
     if not factor[-1].any():
         whitened[-1] = 0

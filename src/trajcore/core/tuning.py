@@ -1,23 +1,25 @@
 """The paper's search for ν."""
 
 import math
-from collections.abc import Callable
+from functools import cached_property
 from typing import Literal
 
 import attrs
 import numpy as np
 from scipy.optimize import brentq
 
-from trajcore.core.audit import TOLERANCE, Auditor, Finding
+from trajcore.core.audit import TOLERANCE
 from trajcore.core.closed_form import Spectrum
+from trajcore.core.conditions import condition_rows
 from trajcore.core.costs import usual_refinement
 from trajcore.core.descent import Iterate, Unbounded
+from trajcore.core.nearest import nearest_point
 from trajcore.core.search import Outcome, Search
 from trajcore.core.solve import goal_for, no_minimum, report
 from trajcore.model.errors import InfeasibleError, listed
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
-from trajcore.model.values import finite, one_of, whole
+from trajcore.model.values import Array, finite, one_of, whole
 
 _NO_MINIMUM = 1e6  # the excess that stands for a ν without an answer
 
@@ -66,14 +68,10 @@ class _Path:
 
     def __init__(self, program: Program, solver: Solver) -> None:
         self._program, self._solver = program, solver
-        self._whole = Search(program, program.limits, solver)
+        self._limits = Search(program, (*program.constraints, *program.envelope), solver)
         self._spectrum = None if program.reduced is None else Spectrum(program.reduced)
-        self._banded: Search | None = None
         self._tried: dict[float, Outcome | None] = {}
-        auditor: Auditor = self._whole.auditor
-        self._is_band = np.array(
-            [auditor.constraints[side.constraint] in program.bands for side in auditor.sides], bool
-        )
+        self._binding = np.empty(0, dtype=np.intp)
 
     def excess(self, nu: float) -> float:
         """Positive if the answer at ν is not admissible."""
@@ -81,32 +79,56 @@ class _Path:
             self._tried[nu] = self._answer(nu)
         if (outcome := self._tried[nu]) is None:
             return _NO_MINIMUM
-        worst = outcome.finding.excess[~self._is_band].max(initial=-1.0)
-        return min(float(worst) - TOLERANCE / 2, _NO_MINIMUM)
+        return min(max(outcome.finding.worst, -1.0) - TOLERANCE / 2, _NO_MINIMUM)
 
     def _answer(self, nu: float) -> Outcome | None:
-        audit: Callable[..., Finding] = self._whole.auditor.inspect
-        spectrum, origin = self._spectrum, self._whole.origin
-        convex = spectrum is not None and nu < spectrum.convex_limit
-        if convex or nu == 0 or not len(origin):
-            z = spectrum.at_nu(nu) if spectrum and convex else origin
-            finding = audit(z)
-            if not (finding.excess[self._is_band] > TOLERANCE).any():
-                return Outcome(Iterate(z, np.empty(0), converged=True), finding, (), True)
+        spectrum, origin, audit = self._spectrum, self._limits.origin, self._limits.auditor.inspect
+        if nu == 0 or not len(origin):
+            z = origin
+        elif spectrum is not None and nu < spectrum.convex_limit:
+            z = self._within_bands(spectrum, nu) if self._program.bands else spectrum.at_nu(nu)
         elif spectrum is not None and not self._program.bands:
             return None
-        if self._banded is None:
-            self._banded = Search(self._program, self._program.bands, self._solver)
+        else:
+            outcome = self._descended(nu)
+            return outcome and outcome._replace(finding=audit(outcome.iterate.z))
+        return Outcome(Iterate(z, np.empty(0), converged=True), audit(z), (), is_global=True)
+
+    def _within_bands(self, spectrum: Spectrum, nu: float) -> Array:
+        """A convex quadratic between flat walls is one program, which the last one warm-starts."""
+        (rows, bounds), free, shapes = self._band_walls, spectrum.at_nu(nu), spectrum.shapes(nu)
+        point, pulls = nearest_point(
+            rows @ shapes, bounds - rows @ free, self._solver, self._binding
+        )
+        self._binding = pulls.nonzero()[0]
+        assert point is not None  # the centre meets the bands
+        return free + shapes @ point
+
+    @cached_property
+    def _band_walls(self) -> tuple[Array, Array]:
+        """The bands that z can move, as `rows` z ≤ `bounds`."""
+        subspace = self._program.subspace
+        bands = [c for c in subspace.conditions if c.lower < c.upper]
+        lower, upper, power = np.array([(c.lower, c.upper, c.power) for c in bands]).T
+        reads = condition_rows(subspace.space, bands) / subspace.duration ** power[:, np.newaxis]
+        rows, values = reads @ subspace.factor[:-1], reads @ subspace.centre[:-1]
+        moves = np.abs(rows).max(axis=1) > 1e-12 * (np.abs(reads) @ np.abs(subspace.centre[:-1]))
+        room = np.concatenate([(upper - values)[moves], (values - lower)[moves]])
+        return np.concatenate([rows[moves], -rows[moves]]), np.maximum(room, 0)
+
+    @cached_property
+    def _banded(self) -> Search:
+        return Search(self._program, self._program.bands, self._solver)
+
+    def _descended(self, nu: float) -> Outcome | None:
         goal = goal_for(self._program, math.inf, nu, usual_refinement(self._program.cost))
         below = [(v, o) for v, o in self._tried.items() if v < nu and o is not None]
-        start = max(below, key=lambda pair: pair[0])[1].iterate.z if below else origin
+        start = max(below, key=lambda pair: pair[0])[1].iterate.z if below else self._banded.origin
         try:
             outcome = self._banded.settle(goal, start)
         except Unbounded:
             return None
-        if outcome is None or not outcome.iterate.converged:
-            return None
-        return outcome._replace(finding=audit(outcome.iterate.z))
+        return outcome if outcome is not None and outcome.iterate.converged else None
 
     def close_in(self, low: float, high: float) -> None:
         """Try values of ν between an admissible one and one that is not."""
@@ -132,7 +154,7 @@ class _Path:
     def _pinned(self, outcome: Outcome) -> bool:
         """Whether the tightest place was as tight at ν = 0, like an endpoint on its bound."""
         rest = self._tried.get(0.0)
-        side = np.where(self._is_band, -np.inf, outcome.finding.excess).argmax()
+        side = outcome.finding.excess.argmax()
         return rest is not None and bool(rest.finding.excess[side] > -TOLERANCE)
 
     def optimum(self, nu_max: float) -> Optimum:
@@ -140,10 +162,14 @@ class _Path:
         nu = max(nu for nu in self._tried if self.excess(nu) <= 0)
         outcome = self._tried[nu]
         assert outcome is not None
+        whole = self._limits
+        if self._program.bands:  # they have margins too
+            whole = Search(self._program, self._program.limits, self._solver)
+            outcome = outcome._replace(finding=whole.auditor.inspect(outcome.iterate.z))
         if nu == nu_max:
-            return report(self._whole, outcome, nu, "nu_max")
+            return report(whole, outcome, nu, "nu_max")
         beyond = self._tried[min(tried for tried in self._tried if tried > nu)]
-        optimum = report(self._whole, outcome, nu, None)
+        optimum = report(whole, outcome, nu, None)
         touched = tuple(margin.name for margin in optimum.margins if margin.active)
         if beyond is not None and not touched:
             touched = self._broken(beyond)
@@ -153,8 +179,7 @@ class _Path:
         return attrs.evolve(optimum, limited_by=touched or ("convexity",))
 
     def _broken(self, outcome: Outcome) -> tuple[str, ...]:
-        broken = (outcome.finding.excess > TOLERANCE / 2) & ~self._is_band
-        return self._whole.auditor.names(np.flatnonzero(broken))
+        return self._limits.auditor.names(np.flatnonzero(outcome.finding.excess > TOLERANCE / 2))
 
     def infeasible(self, nu_max: float) -> InfeasibleError:
         """No ν was admissible."""

@@ -15,7 +15,6 @@ from trajcore.model.values import Array
 class _Tree(CostModel):
     """A rate given by a tree."""
 
-    __slots__ = ()
     node: tree.Node
 
     def rate(self, values: Mapping[str, Array]) -> Array:
@@ -32,8 +31,16 @@ class _Tree(CostModel):
             hessian[:] = jet.hessian
         return gradient.T, hessian.transpose(2, 0, 1)
 
+    @property
+    def polynomial_degree(self) -> float:
+        return tree.degree(self.node)
+
     def quadratic(self) -> Quadratic | None:
-        if tree.degree(self.node) > 2:
+        return self._form
+
+    @cached_property
+    def _form(self) -> Quadratic | None:
+        if self.polynomial_degree > 2:
             return None
         origin = dict.fromkeys(self.inputs, np.zeros(1))
         gradient, hessian = self.derivatives(origin)

@@ -38,7 +38,17 @@ UNARY: dict[str, tuple[Elementwise, Elementwise]] = {
 }
 
 
+def _raised(x: Any, y: Any) -> Any:
+    """`np.power`, but for the small whole powers, where multiplying is many times quicker."""
+    if isinstance(y, float) and y in (2, 3, 4):
+        square = np.square(x)
+        return square if y == 2 else square * (x if y == 3 else square)
+    return np.power(x, y)
+
+
 def _power(x: Any, y: Any) -> tuple[Any, ...]:
+    if isinstance(y, float) and y not in (0, 1):  # a constant exponent needs no logarithm
+        return y * _raised(x, y - 1), 0.0, y * (y - 1) * _raised(x, y - 2), 0.0, 0.0
     # The guards keep x**1 and x**2 finite at 0, where a zero factor meets an infinite one.
     slope = np.where(y == 0, 0.0, y * x ** (y - 1))
     bend = np.where(y * (y - 1) == 0, 0.0, y * (y - 1) * x ** (y - 2))
@@ -63,7 +73,7 @@ BINARY: dict[str, tuple[Elementwise, Elementwise]] = {
     "-": (np.subtract, lambda x, y: (1.0, -1.0, 0.0, 0.0, 0.0)),
     "*": (np.multiply, lambda x, y: (y, x, 0.0, 1.0, 0.0)),
     "/": (np.divide, lambda x, y: (1 / y, -x / y**2, 0.0, -1 / y**2, 2 * x / y**3)),
-    "**": (np.power, _power),
+    "**": (_raised, _power),
     "min": (np.minimum, lambda x, y: (1.0 * (x <= y), 1.0 * (x > y), 0.0, 0.0, 0.0)),
     "max": (np.maximum, lambda x, y: (1.0 * (x >= y), 1.0 * (x < y), 0.0, 0.0, 0.0)),
     "hypot": (np.hypot, _hypot),

@@ -11,6 +11,7 @@ from trajcore.formula.formula import Expression
 from trajcore.formula.parser import parse
 from trajcore.formula.tree import Node, Operation, operation
 from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, Variable
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Mask
 
@@ -41,9 +42,13 @@ def constraints_from(name: str, text: str) -> tuple[Constraint, ...]:
         least, most = bounds.get(function, (-math.inf, math.inf))
         bounds[function] = max(least, lower), min(most, upper)
     return tuple(
-        Constraint(name, Expression(function), lower=lower, upper=upper)
+        Constraint(name, _function(function), lower=lower, upper=upper)
         for function, (lower, upper) in bounds.items()
     )
+
+
+def _function(node: Node) -> CostModel:
+    return Variable(node) if isinstance(node, str) else Expression(node)
 
 
 def _without_not(node: Node, name: str, negate: bool = False) -> Operation:

@@ -1,6 +1,7 @@
 """The contract of a cost model."""
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 
@@ -23,7 +24,7 @@ class Quadratic(Value):
 
     def __call__(self, x: Array) -> Array:
         """The value at each point along the last axis of `x`."""
-        return np.asarray(((x @ self.matrix + self.vector) * x).sum(axis=-1) + self.constant)
+        return np.asarray(np.vecdot(x @ self.matrix + self.vector, x) + self.constant)
 
 
 class CostModel(Value, ABC):
@@ -47,6 +48,11 @@ class CostModel(Value, ABC):
     def quadratic(self) -> Quadratic | None:
         """The rate as a quadratic in the inputs, if it is one. That allows the exact solve."""
         return None
+
+    @property
+    def polynomial_degree(self) -> float:
+        """At least its degree, if it is a polynomial. A low one spares a limit the finest audit."""
+        return math.inf if self.quadratic() is None else 2
 
     def derivatives(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
         """The gradient `(n, k)` and the Hessian `(n, k, k)` in the k inputs, at n instants.

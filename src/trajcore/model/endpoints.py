@@ -6,7 +6,7 @@ from typing import Literal
 import attrs
 
 from trajcore.model.errors import InputError, suggestion
-from trajcore.model.values import Value, finite, frozen_map
+from trajcore.model.values import Value, finite, frozen_map, of_kind
 from trajcore.model.variables import derivative_name, split_variable
 
 Target = float | Literal["recorded"]
@@ -78,7 +78,10 @@ class Waypoint(Value):
 
 
 def _waypoints(waypoints: Iterable[Waypoint]) -> tuple[Waypoint, ...]:
-    return tuple(waypoints)
+    waypoints = tuple(waypoints)
+    for waypoint in waypoints:
+        of_kind(waypoint, Waypoint, "Each waypoint", 'Write Waypoint(0.5, {"x": 1}).')
+    return waypoints
 
 
 @attrs.frozen(kw_only=True)

@@ -1,5 +1,6 @@
 """Numeric columns out of pandas frames, polars frames and dicts, without importing either."""
 
+import contextlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -54,7 +55,7 @@ def _is_frame(table: Any) -> bool:
 
 def _named(tables: Any) -> list[tuple[str, Any]]:
     if isinstance(tables, Mapping):
-        if all(isinstance(table, Mapping) or _is_frame(table) for table in tables.values()):
+        if all(isinstance(table, (dict, Mapping)) or _is_frame(table) for table in tables.values()):
             return [(str(name), table) for name, table in tables.items()]
         return [("0", tables)]
     if _is_frame(tables):
@@ -65,8 +66,11 @@ def _named(tables: Any) -> list[tuple[str, Any]]:
 
 
 def _arrays(label: str, table: Any) -> dict[str, NDArray[Any]]:
-    if isinstance(table, dict | Mapping):
-        columns = {str(name): _array(values) for name, values in table.items()}
+    if isinstance(table, (dict, Mapping)):
+        columns = {
+            str(name): values if type(values) is np.ndarray else _array(values)
+            for name, values in table.items()
+        }
     elif _is_frame(table):
         columns = _frame_arrays(label, table)
     else:
@@ -94,8 +98,6 @@ def _frame_arrays(label: str, frame: Any) -> dict[str, NDArray[Any]]:
 
 
 def _array(values: Any) -> NDArray[Any]:
-    if type(values) is np.ndarray:
-        return values
     if isinstance(values, np.ma.MaskedArray):
         return np.asarray(np.ma.filled(values.astype(float), np.nan))
     dtype = getattr(values, "dtype", None)
@@ -143,7 +145,8 @@ def _numbers(values: NDArray[Any]) -> Array | None:
 def _seconds(label: str, name: str, values: NDArray[Any]) -> Array:
     if values.dtype.kind in "iu" and len(values):
         # Subtracting first keeps the last digits of a count of nanoseconds.
-        return np.asarray(values - values.min(), dtype=np.float64)
+        unsigned = values.astype(np.uint64)  # in which even the widest span does not overflow
+        return np.asarray(unsigned - unsigned[values.argmin()], dtype=np.float64)
     if (numbers := _numbers(values)) is not None:
         return numbers
     if values.dtype.kind == "O" and any(hasattr(value, "days") for value in values):
@@ -170,6 +173,9 @@ def _stack(parts: list[dict[str, NDArray[Any]]], lengths: list[int]) -> dict[str
             spellings |= {name: None for name in part if find_name(name, spellings) is None}
     stacked = {}
     for name in spellings:
+        with contextlib.suppress(KeyError, TypeError):  # else some need finding or converting
+            stacked[name] = np.concatenate([part[name] for part in parts], dtype=np.float64)
+            continue
         pieces = [
             None if (found := find_name(name, part)) is None else _numbers(part[found])
             for part in parts

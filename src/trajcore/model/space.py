@@ -1,4 +1,4 @@
-"""The space of trajectories that one basis for each component spans, and a point in it."""
+"""The space of trajectories that one basis for each component spans."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
@@ -7,12 +7,21 @@ from functools import cached_property
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dgeqrf
 
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_COEFFICIENTS, MOST_DERIVATIVE
 from trajcore.model.quadrature import piecewise_gauss
-from trajcore.model.values import Array, Value, array_field, frozen_array, frozen_map, whole
+from trajcore.model.values import (
+    Array,
+    Indices,
+    Value,
+    array_field,
+    frozen_array,
+    frozen_map,
+    whole,
+)
 from trajcore.model.variables import TIME, check_variable, derivative_name, split_variable
 
 
@@ -27,6 +36,9 @@ class Space(Value):
 
     bases: Mapping[str, Basis] = attrs.field(converter=frozen_map)
     periods: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_map)
+    _memo: dict[int, tuple[Array, dict[str, tuple[slice, Array]]]] = attrs.field(
+        factory=dict, init=False, eq=False, repr=False
+    )
 
     def __attrs_post_init__(self) -> None:
         for name, basis in self.bases.items():
@@ -58,6 +70,12 @@ class Space(Value):
         return frozen_map(blocks)
 
     @cached_property
+    def owners(self) -> Indices:
+        """The index of each coefficient's component; then one more, for the duration."""
+        sizes = [*(basis.size for basis in self.bases.values()), 1]
+        return frozen_array(np.arange(len(sizes)).repeat(sizes), np.intp)
+
+    @cached_property
     def root(self) -> Array:
         """Block-diagonal R such that R c holds the coefficients in orthonormal bases."""
         gram = np.zeros((self.size, self.size))
@@ -83,44 +101,83 @@ class Space(Value):
         The shortest combination of them that does a job is the smoothest change that does it.
         """
         nodes, weights = self.quadrature()
+        stack = np.zeros((3, len(nodes), self.size))
+        for name, basis in self.bases.items():
+            for order, share in enumerate((0.1, 1.0, 0.1)[: basis.highest_derivative + 1]):
+                block, matrix = self.matrix(derivative_name(name, order), nodes)
+                stack[order, :, block] = share * matrix
+        stack *= np.sqrt(weights)[:, np.newaxis]
         shapes = np.zeros((self.size, self.size))
-        for name, block in self.blocks.items():
-            basis = self.bases[name]
-            emphasis = (0.1, 1.0, 0.1)[: basis.highest_derivative + 1]
-            stack = [
-                share * np.sqrt(weights)[:, np.newaxis] * basis.evaluate(nodes, order)
-                for order, share in enumerate(emphasis)
-            ]
-            shapes[block, block] = np.linalg.inv(np.linalg.qr(np.vstack(stack), mode="r"))
+        for block in self.blocks.values():
+            factor = dgeqrf(stack[..., block].reshape(3 * len(nodes), -1))[0]
+            shapes[block, block] = np.linalg.inv(np.triu(factor[: factor.shape[1]]))
         return frozen_array(shapes)
+
+    def instant(self, at: float) -> Array:
+        """One instant, as an array."""
+        return self._ends[int(at)] if at in (0, 1) else np.array([at], dtype=float)
+
+    @cached_property
+    def _ends(self) -> tuple[Array, Array]:
+        return self._remembered(np.zeros(1)), self._remembered(np.ones(1))
+
+    @cached_property
+    def at_ends(self) -> Array:
+        """The rows that give each component at the start, then at the end: `(2, D, K)`."""
+        rows = np.zeros((2, len(self.bases), self.size))
+        for index, (name, block) in enumerate(self.blocks.items()):
+            rows[:, index, block] = self.bases[name].evaluate(np.array([0.0, 1.0]))
+        return frozen_array(rows)
 
     @cached_property
     def grid(self) -> Array:
         """Instants close enough together to show every peak, and closest at the ends."""
-        return frozen_array(self.instants(max(768, 16 * self.largest)))
+        return self._remembered(self.instants(max(768, 16 * self.largest)))
+
+    @cached_property
+    def fine_grid(self) -> Array:
+        """Instants at most 1/50,000 apart, unless the bases are too large for so many."""
+        count = min(80_001, 16_000_000 // self.largest)
+        return self._remembered(self.instants(count)) if count > len(self.grid) else self.grid
 
     @cached_property
     def stations(self) -> Array:
         """Some of the grid's instants, two for each function of the largest basis."""
         wanted = self.instants(max(33, 2 * self.largest + 1))
-        return frozen_array(np.unique(self.grid[np.searchsorted(self.grid, wanted)]))
+        return self._remembered(np.unique(self.grid[np.searchsorted(self.grid, wanted)]))
 
     def instants(self, count: int) -> Array:
         """Chebyshev points, and the breakpoints."""
-        return np.union1d((1 - np.cos(np.linspace(0, np.pi, count))) / 2, self.breakpoints)
+        points = (1 - np.cos(np.arange(count) / (count - 1) * np.pi)) / 2
+        return points if len(self.breakpoints) == 2 else np.union1d(points, self.breakpoints)
 
     @cached_property
     def breakpoints(self) -> Array:
         """The breakpoints of all the bases."""
-        points = np.concatenate([basis.breakpoints for basis in self.bases.values()])
-        return frozen_array(np.unique(points))
+        points = {point for basis in self.bases.values() for point in basis.breakpoints.tolist()}
+        return frozen_array(sorted(points))
 
-    def quadrature(self, refinement: int = 0) -> tuple[Array, Array]:
-        """Nodes and weights on [0, 1].
+    def quadrature(self, refinement: int = 0, until: float = 1) -> tuple[Array, Array]:
+        """Nodes and weights on [0, `until`].
 
         At `refinement` 0 they are exact for quadratic costs. At 1 they serve any smooth cost,
         and each further level has four times the nodes.
         """
+        if refinement < 2 and until == 1:
+            return self._smooth_rule if refinement else self._exact_rule
+        return self._rule(refinement, until)
+
+    @cached_property
+    def _exact_rule(self) -> tuple[Array, Array]:
+        nodes, weights = self._rule(0)
+        return self._remembered(nodes), frozen_array(weights)
+
+    @cached_property
+    def _smooth_rule(self) -> tuple[Array, Array]:
+        nodes, weights = self._rule(1)
+        return self._remembered(nodes), frozen_array(weights)
+
+    def _rule(self, refinement: int, until: float = 1) -> tuple[Array, Array]:
         edges = self.breakpoints
         pieces = len(edges) - 1
         count = max(basis.nodes_per_piece for basis in self.bases.values())
@@ -132,7 +189,7 @@ class Space(Value):
             count = max(2 * count, math.ceil(64 / pieces))
             splits = np.arange(pieces * 4 ** (refinement - 1) + 1) / 4 ** (refinement - 1)
             edges = np.interp(splits, np.arange(pieces + 1), edges)
-        return piecewise_gauss(edges, count)
+        return piecewise_gauss(np.append(edges[edges < until], until), count)
 
     def check(self, variables: Iterable[str], context: Collection[str], where: str) -> None:
         """Refuse any variable that the trajectory and the context cannot supply."""
@@ -147,17 +204,19 @@ class Space(Value):
 
     def matrix(self, variable: str, s: Array) -> tuple[slice, Array]:
         """A variable's block of coefficients, and the matrix from them to its s-derivative."""
-        name, order = split_variable(variable)
-        if s is not self.grid:
-            return self.blocks[name], self.bases[name].evaluate(s, order)
-        if variable not in self._on_grid:
-            self._on_grid[variable] = frozen_array(self.bases[name].evaluate(s, order))
-        return self.blocks[name], self._on_grid[variable]
+        _, known = self._memo.get(id(s), (s, {}))
+        if variable not in known:
+            name, order = split_variable(variable)
+            matrix = self.bases[name].evaluate(s, order).view()
+            matrix.flags.writeable = False
+            known[variable] = self.blocks[name], matrix
+        return known[variable]
 
-    @cached_property
-    def _on_grid(self) -> dict[str, Array]:
-        """A memo: every audit of every answer uses the same matrices."""
-        return {}
+    def _remembered(self, s: Array) -> Array:
+        """These instants, frozen. Every answer uses them, so their matrices are built once."""
+        s = frozen_array(s)
+        self._memo[id(s)] = s, {}  # holding `s` keeps its id from being used again
+        return s
 
     def sample(
         self,
@@ -178,8 +237,8 @@ class Space(Value):
                 values[variable] = constant + np.zeros((*coefficients.shape[:-1], len(s)))
             else:
                 block, matrix = self.matrix(variable, s)
-                scaled = coefficients[..., block] / stretch ** split_variable(variable)[1]
-                values[variable] = scaled @ matrix.T
+                own, order = coefficients[..., block], split_variable(variable)[1]
+                values[variable] = (own / stretch**order if order else own) @ matrix.T
         return values
 
 

@@ -1,7 +1,7 @@
 """What makes a value frozen: read-only arrays and mappings that compare by content."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from numbers import Integral, Real
 from typing import Any, Generic, TypeVar
 
@@ -64,6 +64,12 @@ class FrozenMap(Mapping[str, T], Generic[T]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    def items(self) -> ItemsView[str, T]:
+        return self._items.items()
+
+    def values(self) -> ValuesView[T]:
+        return self._items.values()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mapping):
@@ -138,3 +144,9 @@ def one_of(value: object, what: str, choices: tuple[str, ...]) -> None:
     """Refuse `value` unless it is among `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} cannot be {value!r:.60}. {suggestion(str(value), choices)}")
+
+
+def of_kind(value: object, kind: type, what: str, cure: str) -> None:
+    """Refuse `value` unless it is an instance of `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be a {kind.__name__}, but is {value!r:.60}. {cure}")

@@ -4,6 +4,7 @@ Nothing is coerced: "3" is not 3, and 2.5 is not a size.
 """
 
 import collections.abc
+import functools
 import json
 import math
 import sys
@@ -29,7 +30,12 @@ _TABLES = (dict, collections.abc.Mapping)
 
 def option_types(cls: type) -> dict[str, Any]:
     """Each argument of an attrs class, and its annotation."""
-    return {field.alias: _annotation(cls, field) for field in attrs.fields(cls) if field.init}
+    return dict(_annotations(cls))
+
+
+@functools.lru_cache(maxsize=256)
+def _annotations(cls: type) -> tuple[tuple[str, Any], ...]:
+    return tuple((f.alias, _annotation(cls, f)) for f in attrs.fields(cls) if f.init)
 
 
 def _annotation(cls: type, field: "attrs.Attribute[Any]") -> Any:
@@ -102,6 +108,8 @@ def _frozen(value: Any, what: str) -> Any:
 
 
 def _fits(value: Any, hint: Any) -> bool:
+    if type(value) is hint:
+        return True
     origin, parts = get_origin(hint), get_args(hint)
     if origin in _UNIONS:
         return any(_fits(value, part) for part in parts)
@@ -110,6 +118,7 @@ def _fits(value: Any, hint: Any) -> bool:
     if origin in _LISTS and parts:
         if not (isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)):
             return False
+        value = value.tolist() if isinstance(value, np.ndarray) else value
         if origin is tuple and parts[-1] is not Ellipsis:
             return len(value) == len(parts) and all(map(_fits, value, parts))
         return all(_fits(item, parts[0]) for item in value)

@@ -7,7 +7,7 @@ import attrs
 
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel
-from trajcore.model.errors import InputError
+from trajcore.model.errors import InputError, TrajcoreError
 from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
 from trajcore.testing import (
@@ -45,6 +45,8 @@ class Check:
             self._run()
         except AssertionError as failure:
             raise AssertionError(f"{self}: {failure}") from None
+        except TrajcoreError as refusal:
+            raise AssertionError(f"{self}: trajcore refuses it: {refusal}") from refusal
         except Exception as error:
             raise AssertionError(
                 f"{self}: stopped by {type(error).__name__}: {error}\n"

@@ -19,7 +19,7 @@ from trajcore.model.learner import CostLearner, LearntCost
 from trajcore.model.prior import Prior
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
-from trajcore.model.values import content
+from trajcore.model.values import content, of_kind
 from trajcore.workflow.columns import Recipe
 from trajcore.workflow.functions import cost_model
 from trajcore.workflow.sizing import sized_space
@@ -36,6 +36,7 @@ def fit(
         executor: Where to read and project, a batch of runs at a time. By default, here.
         progress: Called after each batch with the number done, and the total if it is known.
     """
+    require_problem(problem)
     recipe = recipe_for(problem)
     space = sized_space(problem, recipe)
     projection = project_stream(problem.references, recipe, space, executor, progress)
@@ -48,6 +49,11 @@ def fit(
     if isinstance(problem.cost, CostLearner):
         projection, learnt = _learn(problem.cost, projection, kept)
     return assemble(problem, projection, learnt)
+
+
+def require_problem(problem: Problem) -> None:
+    """Refuse anything else, such as the path of a problem file."""
+    of_kind(problem, Problem, "The problem", "To read a file, use load_problem(path).")
 
 
 def assemble(problem: Problem, projection: Projection, learnt: LearntCost | None) -> Fit:
@@ -196,6 +202,7 @@ def check_origin(origin: dict[str, str], problem: Problem) -> None:
 
 def refitted(fitted: Fit, problem: Problem) -> Fit:
     """`fitted`, checked against `problem`, and ranked again if that asks for another ranking."""
+    of_kind(fitted, Fit, "`fitted`", "To read a file, use load_fit(path).")
     check_origin(dict(fitted.origin), problem)
     for name, asked in problem.bases.items():
         held: Basis = fitted.projection.space.bases[name]

@@ -65,9 +65,11 @@ def _traced(function: RateFunction, example: Trajectory, where: str) -> Function
             )
         # The core passes instants in any order, so each result must rest on its own alone.
         some = {name: values[[11, 3]] for name, values in recorder.read.items()}
-        if result.shape == (17,) and some:
+        if result.shape in ((), (17,)) and some:
             again, size = np.asarray(function(some)), np.abs(np.nan_to_num(result)).max()
-            if again.shape != (2,) or (np.abs(again - result[[11, 3]]) > 1e-5 * size).any():
+            if (result.shape, again.shape) != ((17,), (2,)) or (
+                np.abs(again - result[[11, 3]]) > 1e-5 * size
+            ).any():
                 raise InputError(
                     f"{where} must give, for each instant, a value from that instant alone. "
                     'Read derivatives as y["d(x)"] rather than taking differences or sums.'

@@ -9,6 +9,7 @@ from trajcore.analysis import cautions
 from trajcore.analysis.arrival import arrival
 from trajcore.analysis.intervals import error_from_runs, noise_of, white_noise
 from trajcore.analysis.savings import savings
+from trajcore.core.conditions import with_recorded
 from trajcore.core.program import build_qp
 from trajcore.core.room import with_room
 from trajcore.core.solve import solve
@@ -23,7 +24,7 @@ from trajcore.model.solution import Cluster, CostError, Solution
 from trajcore.model.solver import Solver
 from trajcore.registry import Registry
 from trajcore.registry import solver as named_solver
-from trajcore.workflow.fitting import fit, refitted
+from trajcore.workflow.fitting import fit, refitted, require_problem
 from trajcore.workflow.functions import constraints_of
 
 
@@ -41,6 +42,7 @@ def optimise(
         InputError: The runs or the problem cannot be used as given.
         InfeasibleError: No admissible trajectory was found.
     """
+    require_problem(problem)
     solver = problem.solver
     if not isinstance(solver, Solver):
         solver = named_solver(solver, registry=registry)
@@ -89,12 +91,15 @@ def optimise(
 
 def _programs(problem: Problem, fitted: Fit, solver: Solver) -> Iterator[tuple[Prior, Program]]:
     constraints = constraints_of(problem.constraints, fitted.projection.trajectory(0))
+    endpoints = problem.endpoints
+    if len(fitted.ranking.groups) > 1:
+        endpoints = with_recorded(endpoints, fitted.ranking.whole)
     for prior in fitted.ranking.groups:
         build = partial(
             build_qp,
             prior,
             fitted.ranking.cost,
-            endpoints=problem.endpoints,
+            endpoints=endpoints,
             constraints=constraints,
             duration=problem.duration,
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from trajcore.core.angles import unwrap
 from trajcore.core.channels import Channel
-from trajcore.core.projection import channel_of
+from trajcore.core.projection import channels_of
 from trajcore.core.sizes import choose_size
 from trajcore.model.basis import Basis
 from trajcore.model.problem import Problem
@@ -43,13 +43,13 @@ def _first_runs(problem: Problem, recipe: Recipe) -> ReferenceSet:
 
 def _sample(runs: ReferenceSet, name: str) -> Channel:
     """Runs spread evenly over the range of the component's level, whatever their order."""
-    channel = channel_of(runs, name)
+    channel = channels_of(runs, [name])[name]
     owners = np.repeat(np.arange(len(runs)), channel.counts)
     levels = np.bincount(owners, channel.values, len(runs)) / np.maximum(channel.counts, 1)
     usable = np.flatnonzero(channel.counts > 2)
     ordered = usable[np.argsort(levels[usable], kind="stable")]
     places = np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_RUNS)).round().astype(int)
-    return channel_of(runs.take(ordered[places]), name)
+    return channels_of(runs.take(ordered[places]), [name])[name]
 
 
 def _conditions_on(problem: Problem, name: str) -> int:
