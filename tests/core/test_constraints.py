@@ -50,7 +50,7 @@ def test_a_thin_mast_is_cleared(width):
     assert -1e-4 < excess(dense(solution)).max() < 4e-7
 
 
-@pytest.mark.parametrize("width", [0.1234])
+@pytest.mark.parametrize("width", [0.1234, 3e-4])
 def test_a_limit_that_changes_in_a_step(width):
     def excess(y):
         return np.where(abs(y["t"] - 0.4321) < width, 0.4, -1.0) - y["y"]
@@ -136,3 +136,23 @@ def test_an_obstacle_across_the_mean_is_passed_on_the_cheaper_side():
     point = family.optimum(effort, radius=4, limits=[family.along(excess)], starts=4)
     assert solution.cost == pytest.approx(family.cost(effort, point), rel=1e-5)
     assert excess(dense(solution)).max() < 1e-8
+
+
+@pytest.mark.parametrize("width", [0.1, 0.01])
+def test_a_mast_cannot_be_slipped_by_passing_it_a_little_later(width):
+    def excess(y):
+        return 0.45 * np.exp(-(((y["x"] - 0.4321) / width) ** 2)) - 0.01 - y["y"]
+
+    family = crossings()
+    mast = f"y >= 0.45 * exp(-((x - 0.4321) / {width})**2) - 0.01"
+    solution = family.solve(radius=4, constraints={"mast": mast})
+    assert solution.converged
+    assert -1e-4 < excess(dense(solution)).max() < 4e-7
+
+    def at_the_mast(point):
+        y = family.values(point, np.linspace(0, 1, 2001))
+        return 0.44 - np.interp(0.4321, y["x"], y["y"])
+
+    # Clearing a mast of no width is a little easier, by an amount of the order of width².
+    least = family.cost(effort, family.optimum(effort, radius=4, limits=[at_the_mast]))
+    assert least - 1e-6 < solution.cost < least + 1e-6 + 0.01 * width**2

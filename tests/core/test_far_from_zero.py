@@ -6,7 +6,7 @@ import pytest
 import trajcore as tc
 from simulated import crossings, dense, metered
 
-pytestmark = pytest.mark.parametrize("origin", [1e4])
+pytestmark = pytest.mark.parametrize("origin", [1e4, 5e6])
 
 
 def moved(tables, origin):

@@ -77,6 +77,15 @@ def test_a_narrow_peak_of_the_cost_is_not_missed():
     assert solution.cost == pytest.approx(integral(solution, rate), rel=1e-5)
 
 
+def test_a_narrow_peak_is_not_missed_in_the_runs_either():
+    def rate(y):
+        return effort(y) + 500 * y["y"] ** 2 * np.exp(-(((y["t"] - 0.37) / 0.003) ** 2))
+
+    family, s = crossings(8), np.linspace(0, 1, 4001)
+    costs = [np.trapezoid(rate(family.values(point, s)), s) for point in family.points]
+    assert [run.cost for run in family.solve(rate).references] == pytest.approx(costs, rel=1e-3)
+
+
 def test_a_cost_with_a_kink():
     solution = crossings().solve("max(d(y), 0) + d(x)**2")
     y = dense(solution)
@@ -140,6 +149,7 @@ def test_a_nu_at_which_a_cubic_outruns_the_penalty_is_refused():
     [
         ("log(y - 0.3)", "no finite value"),
         (lambda y: np.gradient(y["x"]) ** 2, "that instant alone"),
+        (lambda y: np.sum(y["d(y)"] ** 2), "each instant"),
         (lambda y: y["x"] > 0, "true or false"),
         (lambda y: y["x"][:3], "one number for each instant"),
         (lambda y: y["speed"], '"speed"'),
@@ -148,3 +158,8 @@ def test_a_nu_at_which_a_cubic_outruns_the_penalty_is_refused():
 def test_a_cost_that_cannot_be_integrated_is_refused(cost, cause):
     with pytest.raises(tc.InputError, match=cause):
         crossings().solve(cost)
+
+
+def test_a_cost_whose_integral_does_not_exist_is_refused():
+    with pytest.raises(tc.InputError, match="does not settle"):
+        crossings().solve("1 / (y - 0.2)")

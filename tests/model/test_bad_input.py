@@ -85,12 +85,17 @@ PARTS = [
     (lambda: tc.Endpoints(end={"x": 1}, tolerance=-1), "tolerance"),
     (lambda: tc.Endpoints(end={"x": 1}, tolerance={"y": 1}), '"y" has a tolerance'),
     (lambda: tc.Endpoints(end={"d(x)": 1, "d( x )": 2}), "both as 1.0 and as 2.0"),
+    (lambda: tc.Endpoints(waypoints=[(0.5, {"x": 1})]), "Waypoint"),
     (lambda: tc.Waypoint(30, {"x": 1}), "fraction"),
     (lambda: tc.basis("legendre", size=0), "size"),
     (lambda: tc.basis("legendre", size=10**9), "1,000"),
     (lambda: tc.basis("legendra", size=3), '"legendre"'),
     (lambda: FAMILY.solve().table(10**9), "1,000,000"),
     (lambda: FAMILY.solve().interval(95), "0.95"),
+    (lambda: tc.optimise("problem.toml"), "load_problem"),
+    (lambda: tc.optimise(FAMILY.problem(), fitted="fit.json"), "load_fit"),
+    (lambda: tc.solve(FAMILY.solve().program, "daqp"), "solver"),
+    (lambda: tc.project(TABLES, legendre(x=3)), "from_tables"),
 ]
 
 

@@ -88,6 +88,12 @@ def test_the_groups_of_a_pandas_frame_keep_their_names():
     assert runs.durations[runs.names.index("n3")] == TABLES[3]["t"][-1]
 
 
+def test_small_integers_do_not_wrap():
+    time = np.array([-100, 0, 100], dtype=np.int8)
+    runs = tc.ReferenceSet.from_tables([{"t": time, "x": time}], time="t")
+    assert runs.time.tolist() == [0, 100, 200]
+
+
 @pytest.mark.parametrize("library", [pd, pl])
 def test_the_answer_as_a_frame(library, solution):
     frame = solution.to_frame(801, library=library.__name__)

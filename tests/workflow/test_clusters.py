@@ -68,6 +68,21 @@ def test_the_groups_do_not_depend_on_units_or_order():
     assert sides(solution) == [{"south"}, {"north"}]
 
 
+def test_three_ways_are_three_groups():
+    far = attrs.evolve(NORTH, points=crossings(15, seed=2).points + np.eye(5)[2])
+    tables = TABLES | {f"far {number}": table for number, table in enumerate(far.tables())}
+    solution = solve(tables, clusters="auto", covariance="auto", envelope=True)
+    assert sides(solution) == [{"south"}, {"north"}, {"far"}]
+
+
+@pytest.mark.parametrize(("ways", "count"), [(2, 12), (2, 20), (3, 20), (4, 40)])
+def test_groups_in_one_component_are_found_beside_noise_in_another(ways, count):
+    points = [crossings(count, seed=way).points + way * np.eye(5)[2] for way in range(ways)]
+    solution = attrs.evolve(NORTH, points=np.vstack(points)).solve(clusters="auto")
+    found = [{int(name) // count for name in group.references} for group in solution.clusters]
+    assert found == [{way} for way in range(ways)]
+
+
 def test_one_homogeneous_set_stays_one_group_but_for_rare_chance():
     families = [crossings(count, seed=seed) for count in (6, 15, 50, 120) for seed in range(25)]
     assert sum(len(family.solve(clusters="auto").clusters) > 1 for family in families) <= 1
@@ -77,3 +92,11 @@ def test_a_number_of_groups_is_honoured_without_a_gap():
     groups = [group.references for group in NORTH.solve(clusters=3).clusters]
     assert len(groups) == 3
     assert sorted(int(name) for group in groups for name in group) == list(range(24))
+
+
+def test_a_recorded_end_is_the_same_task_for_every_group():
+    short = {n: t | {"x": t["x"] / 2} for n, t in TABLES.items() if n.startswith("south")}
+    ends = tc.Endpoints(start={"x": 0}, end={"x": "recorded"})
+    solution = solve(TABLES | short, clusters=2, endpoints=ends)
+    for group in solution.clusters:
+        assert dense(group.optimum)["x"][-1] == pytest.approx(1)

@@ -59,3 +59,19 @@ def test_clean_sets_keep_nearly_all_their_runs(count):
         tables = metered(family, effort, bias=0.05, noise=0.1, seed=seed)
         lost += len(tc.fit(family.problem(LEARNER, tables=tables)).projection.left_out)
     assert lost <= 0.02 * 12 * count
+
+
+def test_a_few_runs_in_another_context_are_not_strays():
+    laden = [number < 2 for number in range(len(CLEAN))]
+    tables = [
+        table | {"y": table["y"] * (1 + 3 * load), "load": np.full(201, float(load))}
+        for table, load in zip(CLEAN, laden, strict=True)
+    ]
+    assert set(left_out(FAMILY.solve(tables=tables))) == {"0", "1"}
+    assert not left_out(FAMILY.solve(tables=tables, context={"load": 1}))
+
+
+def test_a_long_gap_in_the_meter_is_named():
+    gappy = np.where(abs(ROW - 100) < 30, np.nan, ONE["fuel"])
+    assert warning(solve({"fuel": gappy}, keep=True), "odd", "missing for 30%")
+    assert not warning(solve({"fuel": np.where(ROW % 4, np.nan, ONE["fuel"])}), "missing for")

@@ -71,6 +71,11 @@ class Auditor:
         self.sides = list(self._sides())
         self._watches = list(self._watch(fine))
 
+    @property
+    def is_fine(self) -> bool:
+        """Whether any constraint is watched on the fine grid."""
+        return any(len(watch.s) > len(self.subspace.space.grid) for watch in self._watches)
+
     def _place(self, constraint: Constraint) -> Array | None:
         """The instants at which a constraint holds; None for all."""
         if isinstance(constraint, Corridor):

@@ -3,24 +3,23 @@
 import numpy as np
 
 from trajcore.core.audit import TOLERANCE, Auditor
-from trajcore.core.costs import total_costs
+from trajcore.core.costs import FINEST, total_costs
 from trajcore.core.probe import Objective
 from trajcore.model.program import Program
 from trajcore.model.values import Array, Mask
 
-_FINEST = 4
 _ENERGY_ERROR = 0.05  # by how much the quadrature's error may vary from point to point
 
 
 class Density:
     """exp(-energy) on the admissible set, where the energy is ν F(z) + |z|².
 
-    F is integrated at the given `refinement` of `Space.quadrature`.
+    F is integrated at the given `refinement` of `Space.quadrature`, and `fine` is the audit's.
     """
 
-    def __init__(self, program: Program, nu: float, refinement: int) -> None:
-        self.program, self.nu, self.refinement = program, nu, refinement
-        self.auditor = Auditor(program.subspace, program.limits)
+    def __init__(self, program: Program, nu: float, refinement: int, *, fine: bool = False) -> None:
+        self.program, self.nu, self.refinement, self.fine = program, nu, refinement, fine
+        self.auditor = Auditor(program.subspace, program.limits, fine=fine)
         self._objective = Objective(program.subspace, program.cost, refinement)
 
     @property
@@ -53,12 +52,11 @@ class Density:
         """This density, or a finer one if these rows show that the cost slips between its nodes."""
         if not (self.nu and self.refinement):
             return self
-        finest = Density(self.program, self.nu, _FINEST).energy(z)
-        density = self
-        while (
-            density.refinement < _FINEST and not np.std(density.energy(z) - finest) < _ENERGY_ERROR
-        ):
-            density = Density(self.program, self.nu, density.refinement + 1)
+        finest, density = Density(self.program, self.nu, FINEST).energy(z), self
+        while density.refinement < FINEST:
+            if np.std(density.energy(z) - finest) < _ENERGY_ERROR:
+                break
+            density = Density(self.program, self.nu, density.refinement + 1, fine=self.fine)
         return density
 
     def expand(self, z: Array) -> tuple[Array, Array]:

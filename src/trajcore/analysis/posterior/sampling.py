@@ -84,12 +84,21 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
 
 
 def _draw(solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
-    """Draws by the best method that fits, made again if the cost needs finer quadrature."""
+    """Draws by the best method that fits, made again if they show that a grid is too coarse."""
     program = solution.program
     if not program.subspace.dimension:
         warning = "The conditions leave no freedom, so every sample is the answer itself."
         return Draws(np.empty((count, 0)), "exact", warnings=(warning,))
     density = Density(program, nu, usual_refinement(program.cost))
+    draws = _from(density, solution, count, rng)
+    # The fine audit is too slow for every move, unless the draws show that it is needed.
+    strict = Density(program, nu, density.refinement, fine=True)
+    if strict.auditor.is_fine and not strict.admits(draws.z).all():
+        return _from(strict, solution, count, rng)
+    return draws
+
+
+def _from(density: Density, solution: Solution, count: int, rng: np.random.Generator) -> Draws:
     if draws := _independent(density, count, rng):
         return draws
     draws = _chained(density, solution, count, rng)
