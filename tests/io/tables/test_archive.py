@@ -153,3 +153,10 @@ def test_spellings_of_one_label_make_one_run(tmp_path, suffix, order, batch_rows
     (note,) = runs.notes
     assert "3 row(s) had no value" in note
     assert note.endswith(f"row {152 if suffix == 'csv' else 151}.")
+
+
+@pytest.mark.parametrize("batch_rows", [999, 50])
+def test_an_empty_run_column_is_named_as_the_cause(tmp_path, batch_rows):
+    path = save(LONG.with_columns(id=pl.lit(None, pl.String)), tmp_path / "long.csv")
+    with pytest.raises(InputError, match='no value in column "id"'):
+        Archive(files=(path,), time="t", run="id", batch_rows=batch_rows).read()

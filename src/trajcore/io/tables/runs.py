@@ -111,6 +111,11 @@ def to_runs(
     if request.run is not None:
         labels = selection.column(cells, request.run)
         names, lengths, rows = group_rows(labels, names, lengths, remarks)
+        if not names and len(cells):
+            raise InputError(
+                f'{selection.file} has no value in column "{request.run}", which should name each '
+                "row's run. Choose another column for `run`."
+            )
         cells = cells if rows is None else cells.rechunk()[rows]
     if cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
