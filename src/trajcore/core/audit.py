@@ -95,7 +95,7 @@ class Auditor:
         values = space.sample(self.variables, space.grid, trio, durations, subspace.context)
         flat = {name: column.ravel() for name, column in values.items()}
         for index, constraint in enumerate(self.constraints):
-            seen = _values(constraint, flat, 3 * count).reshape(3, count)
+            seen = values_of(constraint, flat, 3 * count).reshape(3, count)
             extent, blur = _extent_and_blur(constraint, seen)
             if isinstance(constraint, Corridor):
                 width = max(constraint.upper - constraint.lower, blur / TOLERANCE)
@@ -154,7 +154,7 @@ class Auditor:
         """A row for each constraint's function."""
         subspace = self.subspace
         values = subspace.space.sample(_variables(constraints), s, *located, subspace.context)
-        return np.array([_values(constraint, values, len(s)) for constraint in constraints])
+        return np.array([values_of(constraint, values, len(s)) for constraint in constraints])
 
     def excess_along(self, index: int, z: Array) -> Callable[[Array], Array]:
         """One side's excess for the trajectory at z, as a function of the stretched time."""
@@ -189,7 +189,8 @@ def _variables(constraints: Sequence[Constraint]) -> tuple[str, ...]:
     return tuple({name: None for c in constraints for name in c.function.inputs})
 
 
-def _values(constraint: Constraint, values: Values, count: int) -> Array:
+def values_of(constraint: Constraint, values: Values, count: int) -> Array:
+    """A constraint's function at `count` instants."""
     function = constraint.function
     if isinstance(function, Variable):
         return values[function.variable]

@@ -51,15 +51,19 @@ class Search:
 
         They are not needed if the first is proved global, or has a value of at most `enough`.
         """
-        best = self.settle(goal, first)
+        rough = self._rough(goal, first, ())
+        best = self._audited(goal, rough)
         if best is not None and (best.is_global or best.iterate.value <= enough):
             return best
         optima = [] if best is None else [best.iterate]
+        # Where the first descents ended, before their audits: a start that gets there is no news.
+        visited = [rough.z] if rough is not None and best is not None else []
         for start in self._starts(goal, self.origin if best is None else best.iterate.z):
             known = tuple(optimum.z for optimum in optima)
-            rough = self._rough(goal, start, known)
+            rough = self._rough(goal, start, (*known, *visited))
             if rough is None or rough.excess > TOLERANCE:
                 continue
+            visited.append(rough.z)
             # More walls can only make a point worse, so one that is no better yet is dropped.
             if best is None or rough.value < best.iterate.value - 1e-9:
                 found = self._audited(goal, rough, known)
@@ -75,8 +79,7 @@ class Search:
 
     def settle(self, goal: Goal, start: Array) -> Outcome | None:
         """The local optimum that `start` leads to, if it is admissible."""
-        rough = self._rough(goal, start, ())
-        return None if rough is None else self._audited(goal, rough)
+        return self._audited(goal, self._rough(goal, start, ()))
 
     def _rough(self, goal: Goal, start: Array, known: tuple[Array, ...]) -> Iterate | None:
         solver, limit = self.solver, self.program.convex_limit

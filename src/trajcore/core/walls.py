@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from trajcore.core.audit import Auditor
+from trajcore.core.audit import Auditor, values_of
 from trajcore.core.probe import Probe, differentiate
-from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.cost import CostModel
 from trajcore.model.values import Array
 
 _SUBDIVISION = np.linspace(0, 1, 13)[1:-1]
@@ -26,6 +26,9 @@ class Walls:
             [auditor.variables.index(name) for name in c.function.inputs] for c in constraints
         ]
         self._slopes = [_slopes(c.function) for c in constraints]
+        self._flat = np.zeros((len(constraints), len(auditor.variables)))
+        for index, slopes in enumerate(self._slopes):
+            self._flat[index, self._columns[index]] = 0 if slopes is None else slopes
         bounds = np.full((len(instants), len(auditor.sides)), np.nan)
         order = np.argsort(instants)
         for index, side in enumerate(auditor.sides):
@@ -62,12 +65,10 @@ class Walls:
     def excess(self, z: Array) -> Array:
         """The excess of every wall."""
         values = self._probe.values(z)
+        named = dict(zip(self.auditor.variables, values.T, strict=True))
         seen = np.empty((len(self._columns), len(values)))
         for index, constraint in enumerate(self.auditor.constraints):
-            function = constraint.function
-            columns = zip(function.inputs, self._columns[index], strict=True)
-            inputs = {name: values[:, column] for name, column in columns}
-            seen[index] = evaluate(function, inputs, len(values))
+            seen[index] = values_of(constraint, named, len(values))
         excess = (seen[self.constraint_of, self.instant_of] - self._bound) * self._gain
         return np.asarray(np.maximum(excess, -1e30))
 
@@ -81,16 +82,14 @@ class Walls:
         np.add.at(pull, places, multipliers[bearing] * self._gain[bearing])
         loaded = np.unique(places[0])
 
-        gradients = np.zeros((count, len(self._columns), size))
+        gradients = self._flat[np.newaxis].repeat(count, axis=0)
         hessians = np.zeros((len(loaded), size, size))
-        for index, columns in enumerate(self._columns):
-            slopes = self._slopes[index]
-            if slopes is None:
-                function = self.auditor.constraints[index].function
-                slopes, bends = differentiate(function, values[:, columns])
-                weights = pull[loaded, index, np.newaxis, np.newaxis]
-                hessians[:, np.c_[columns], columns] += weights * bends[loaded]
-            gradients[:, index, columns] = slopes
+        for index in self.curved():
+            columns = np.array(self._columns[index], dtype=np.intp)
+            function = self.auditor.constraints[index].function
+            gradients[:, index, columns], bends = differentiate(function, values[:, columns])
+            weights = pull[loaded, index, np.newaxis, np.newaxis]
+            hessians[:, columns[:, np.newaxis], columns] += weights * bends[loaded]
         rows = (gradients @ jacobian)[self.instant_of, self.constraint_of]
         hessian = self._probe.hessian(
             jacobian[loaded],

@@ -22,6 +22,10 @@ class _Tree(CostModel):
             return np.asarray(tree.value(self.node, values))
 
     def derivatives(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
+        is_plain = self._form is not None and self.inputs
+        return CostModel.derivatives(self, values) if is_plain else self._by_chain_rule(values)
+
+    def _by_chain_rule(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
         count, size = max(map(np.size, values.values()), default=1), len(self.inputs)
         with np.errstate(all="ignore"):
             jet = tree.jet(self.node, values, self.inputs)
@@ -43,7 +47,7 @@ class _Tree(CostModel):
         if self.polynomial_degree > 2:
             return None
         origin = dict.fromkeys(self.inputs, np.zeros(1))
-        gradient, hessian = self.derivatives(origin)
+        gradient, hessian = self._by_chain_rule(origin)
         return Quadratic(hessian[0] / 2, gradient[0], self.rate(origin).item())
 
 

@@ -59,11 +59,10 @@ class CostModel(Value, ABC):
 
         By default they come from `quadratic`, or else from central differences, in one call.
         """
-        points = np.stack([values[name] for name in self.inputs], axis=1)
-        if (form := self.quadratic()) is not None:
-            hessian = np.broadcast_to(2 * form.matrix, (len(points), *form.matrix.shape))
-            return 2 * points @ form.matrix + form.vector, hessian
-        return self.differences(values, 1e-4)
+        if (form := self.quadratic()) is None:
+            return self.differences(values, 1e-4)
+        points, hessian = np.array([values[name] for name in self.inputs]).T, 2 * form.matrix
+        return points @ hessian + form.vector, hessian[np.newaxis].repeat(len(points), axis=0)
 
     def differences(self, values: Mapping[str, Array], step: float) -> tuple[Array, Array]:
         """`derivatives` by central differences, with steps of this share of each input's range."""
