@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
@@ -13,6 +13,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# A mutant need only fail, so no time is spent on shrinking.
+settings.register_profile("mutation", max_examples=10, phases=[Phase.generate])
 
 ROOT = Path(__file__).resolve().parent.parent
 
