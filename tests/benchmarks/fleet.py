@@ -2,7 +2,7 @@
 
 Run it with `cd tests; python -m benchmarks.fleet`, on Linux or macOS. Each archive is written to a
 temporary folder (up to 3 GB), measured in fresh processes while in the page cache, and deleted.
-Writing it, and polars' reading it whole, take about 6 GB of memory at 100 times.
+Writing it, and polars' reading it whole, take several GB of memory at 100 times.
 """
 
 import argparse

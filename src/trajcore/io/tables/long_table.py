@@ -96,7 +96,7 @@ def _sorted_batches(
     extents: dict[int, list[tuple[int, int]]] = {}
     mishaps = []
     with tempfile.TemporaryFile() as spill:
-        for chunk in _gathered(table.chunks(*selection.split(table)), 2 * batch_rows):
+        for chunk in _gathered(table.chunks(*selection.split(table)), 6 * batch_rows):
             mishaps.append(Chunk(pl.DataFrame(), chunk.mishaps))
             run = run_of_rows(runs["label"], chunk.cells[key(position)])
             places = pl.Series(_RUN, run.astype(np.int32)), pl.Series(_BATCH, batch_of_run[run])
