@@ -12,7 +12,8 @@ LEARNER = tc.cost("polynomial", measured="fuel", inputs=["d(x)", "d(y)"])
 
 def doubts(solution):
     """The warnings, but for those that say how the search ended."""
-    return [w for w in solution.warnings if "stopped by" not in w and "only known to be" not in w]
+    endings = ("stopped by", "only known to be", "The cheapest run")
+    return [w for w in solution.warnings if not any(ending in w for ending in endings)]
 
 
 def only(solution, *words):
@@ -30,9 +31,9 @@ def test_a_sound_question_raises_no_doubt(seed, learnt):
         endpoints=tc.Endpoints(start={"x": 0, "y": 0}, end={"x": 1, "y": 0}),
         covariance="auto",
         envelope=True,
-        radius=1,
     )
     assert doubts(solution) == []
+    assert not warning(solution, "The cheapest run")
 
 
 @pytest.mark.parametrize(

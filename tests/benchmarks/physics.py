@@ -4,6 +4,7 @@ Run it with `tox -e physics`.
 """
 
 import argparse
+import re
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,8 @@ import numpy as np
 
 import trajcore as tc
 from benchmarks.systems import SYSTEMS
+
+FIRST_SEED = 50  # the defaults were chosen on the seeds before it
 
 
 class Verdict(NamedTuple):
@@ -49,20 +52,22 @@ def judge(system, solution, true_costs):
     )
 
 
-def trial(system, seed, count=48, text=None):
-    solution = tc.optimise(problem_of(text or system.PROBLEM, system.runs(seed, count)))
+def trial(system, seed, count=48, size=None):
+    text = re.sub(r"size = \d+", f"size = {size}", system.PROBLEM) if size else system.PROBLEM
+    solution = tc.optimise(problem_of(text, system.runs(seed, count)))
     return judge(system, solution, system.true_costs(seed, count))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first seed")
+    parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--runs", type=int, default=48)
+    parser.add_argument("--size", type=int, help="of every basis, in place of the problem's")
     options = parser.parse_args()
     for name, system in SYSTEMS.items():
         seeds = range(options.first, options.first + options.seeds)
-        verdicts = np.array([trial(system, seed, options.runs) for seed in seeds])
+        verdicts = np.array([trial(system, seed, options.runs, options.size) for seed in seeds])
         rows = dict(zip(map(str, seeds), verdicts, strict=True))
         rows |= {f.__name__: f(verdicts, axis=0) for f in (np.mean, np.min, np.max)}
         print(f"\n{name} (simulated), {options.runs} runs")

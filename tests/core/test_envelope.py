@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import trajcore as tc
-from simulated import crossings, dense, effort, warning
+from simulated import crossings, dense, effort, legendre, warning
 
 FAMILY = crossings(duration=2, jitter=0.1)
 VARIABLES = ("x", "y", "d(x)", "d(y)")
@@ -71,3 +71,24 @@ def test_a_limit_outside_the_corridor_falls_back_on_the_range_and_says_so():
     assert dense(solution)["y"].max() <= 0.2 + 1e-6
     assert warning(solution, "only the range")
     assert not warning(FAMILY.solve(envelope=True), "only the range")
+
+
+def test_noise_in_the_slopes_at_the_ends_does_not_widen_the_corridor():
+    rng = np.random.default_rng(0)
+    tables = [t | {"y": t["y"] + 0.02 * rng.normal(size=100)} for t in FAMILY.tables(100)]
+    solution = FAMILY.solve(tables=tables, bases=legendre(x=4, y=12), envelope=True)
+    (corridor,) = (c for c in solution.program.envelope if c.name == "corridor of d(y)")
+    truly = [FAMILY.values(point, np.zeros(1))["d(y)"] for point in FAMILY.points]
+    assert corridor.ceiling[0] - corridor.floor[0] < np.ptp(truly)
+
+
+def test_an_answer_dearer_than_the_cheapest_run_says_so():
+    assert warning(FAMILY.solve(radius=0), "The cheapest run costs")
+    assert not warning(FAMILY.solve(radius=4), "The cheapest run costs")
+
+
+@pytest.mark.parametrize("count", [15, 100, 1000])
+@pytest.mark.parametrize("jitter", [0, 0.1])
+def test_by_default_the_answer_beats_the_cheapest_run(count, jitter):
+    family = crossings(count, jitter=jitter, seed=1)
+    assert family.solve(covariance="auto", envelope=True).cost < family.costs(effort).min()

@@ -165,6 +165,11 @@ def about_cost(
             f"±{_figure(half)}, so it may not be real. More runs, or better inputs to the cost, "
             "would narrow it."
         )
+    if saved.absolute.min < -1e-6 * abs(optimum.cost) < mean:
+        yield (
+            f"The cheapest run costs {_figure(-saved.absolute.min)} less than the answer. If it "
+            "meets the conditions and constraints, repeat it, or lower `best` to start nearer it."
+        )
 
 
 def _figure(value: float) -> str:

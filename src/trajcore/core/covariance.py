@@ -4,11 +4,13 @@ import numpy as np
 import scipy.linalg
 
 from trajcore.core.scaling import RANK_TOLERANCE, from_scaled, per_coordinate, to_scaled
+from trajcore.core.statistics import mean_of
 from trajcore.model.errors import InputError
-from trajcore.model.prior import FEW_RUNS
+from trajcore.model.prior import DEFAULT_RADIUS, FEW_RUNS
 from trajcore.model.space import Space
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Mask
 
+_FEWEST_NEAR = 12
 _FADING = 12  # the power of its distance by which a further run counts less
 
 
@@ -35,23 +37,26 @@ def estimate_factor(
     return from_scaled(space, spread, root).T, shrinkage
 
 
-def near_factor(space: Space, deviations: Array, spread: Array) -> Array:
-    """The factor for the fifth of the runs, and at least ten, whose `deviations` are smallest.
+def near_factor(space: Space, deviations: Array, spread: Array, cheapest: Mask) -> Array:
+    """The factor for the fifth of the runs, and at least 12, whose `deviations` are smallest.
 
     Dynamics bend the cloud of runs. Over all of it the bend looks like freedom to do the same with
     less effort, which an optimiser then spends. Near one point the cloud is almost flat. Further
     runs fade quickly rather than drop out, so that every direction in which runs differ stays
     open. Nothing is shrunk, since that would open directions that the dynamics close.
+
+    It is stretched towards the `cheapest` runs, so that they lie within the default radius.
     """
     if len(deviations) <= FEW_RUNS:
         return np.empty((deviations.shape[1], 0))
     scaled = to_scaled(space, spread, deviations)
     distances = np.linalg.norm(scaled, axis=1)
-    count = max(FEW_RUNS, len(scaled) // 5)
+    count = min(len(scaled), max(_FEWEST_NEAR, len(scaled) // 5))
     reach = max(np.partition(distances, count - 1)[count - 1], RANK_TOLERANCE)
     weights = (reach / np.maximum(distances, reach)) ** _FADING
     weights /= weights.sum()
-    root = _compress(np.sqrt(weights)[:, np.newaxis] * (scaled - weights @ scaled))
+    near = np.sqrt(weights)[:, np.newaxis] * (scaled - weights @ scaled)
+    root = _compress(np.vstack([near, mean_of(scaled[cheapest]) / DEFAULT_RADIUS]))
     return from_scaled(space, spread, root).T
 
 

@@ -12,7 +12,7 @@ from trajcore.core.scaling import spreads
 from trajcore.core.statistics import deviation, mean_of, median
 from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError, listed
-from trajcore.model.prior import Prior
+from trajcore.model.prior import Prior, cheapest_of
 from trajcore.model.problem import Covariance, Weights
 from trajcore.model.projection import Projection
 from trajcore.model.values import Array, one_of
@@ -60,7 +60,7 @@ def estimate_prior(
     shares = weigh(projection, costs, best, weights)
     mean, near = shares @ states, factor[:, :0]
     if isinstance(covariance, str) and covariance == "auto":
-        near = near_factor(space, states - mean, spread)
+        near = near_factor(space, states - mean, spread, cheapest_of(costs, shares))
     misfit = median(projection.misfit)
     at_ends = space.at_ends.reshape(-1, space.size).T
     overshoot = (projection.coefficients @ at_ends).reshape(projection.ends.shape) - projection.ends

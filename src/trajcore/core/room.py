@@ -9,14 +9,17 @@ import numpy as np
 from trajcore.core.audit import TOLERANCE
 from trajcore.core.infeasibility import nearest_admissible
 from trajcore.core.search import Search
-from trajcore.core.solve import DEFAULT_RADIUS, goal_for
-from trajcore.model.constraint import Corridor
+from trajcore.core.solve import goal_for
+from trajcore.model.constraint import Constraint, Corridor
+from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Program
 from trajcore.model.solver import Solver
 
+_WIDENINGS = (0.0, 0.1, 0.5)
+
 
 def with_room(narrow: Program, build_wide: Callable[[], Program], solver: Solver) -> Program:
-    """`narrow`; or that without its corridor; or else the program of the plain range.
+    """`narrow`; or that with a wider corridor, or none; or else the program of the plain range.
 
     The choice ignores the radius that is asked for, so that cost still falls as that grows.
     """
@@ -24,10 +27,27 @@ def with_room(narrow: Program, build_wide: Callable[[], Program], solver: Solver
     has_corridor = len(ranges) < len(narrow.envelope)
     if not (has_corridor or narrow.is_near) or not (narrow.constraints or narrow.bands):
         return narrow
-    if has_corridor and _has_room(narrow, solver):
-        return narrow
+    for share in _WIDENINGS if has_corridor else ():
+        if _has_room(wider := _widened(narrow, share), solver):
+            return wider
     open_sided = attrs.evolve(narrow, envelope=ranges)
     return open_sided if not narrow.is_near or _has_room(open_sided, solver) else build_wide()
+
+
+def _widened(program: Program, share: float) -> Program:
+    """With this share of each corridor's mean width added at both of its sides."""
+
+    def wider(limit: Constraint) -> Constraint:
+        if not isinstance(limit, Corridor):
+            return limit
+        more = share * (limit.ceiling - limit.floor).mean()
+        floor, ceiling = limit.floor - more, limit.ceiling + more
+        return attrs.evolve(
+            limit, floor=floor, ceiling=ceiling, lower=floor.min(), upper=ceiling.max()
+        )
+
+    envelope = tuple(map(wider, program.envelope)) if share else program.envelope
+    return attrs.evolve(program, envelope=envelope)
 
 
 def _has_room(program: Program, solver: Solver) -> bool:

@@ -13,11 +13,10 @@ from trajcore.core.probe import Objective
 from trajcore.core.search import Outcome, Search
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_RADIUS
+from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import finite
-
-DEFAULT_RADIUS = 2.0
 
 
 def solve(

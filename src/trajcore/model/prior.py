@@ -10,9 +10,16 @@ from trajcore.model.space import Space
 from trajcore.model.values import Array, Mask, Value, array_field, frozen_map
 from trajcore.model.variables import derivative_name
 
+DEFAULT_RADIUS = 2.0
 FEW_RUNS = 10  # so few that none is nearer than another, and no band holds a new one
 _RUNS_AT_ONCE = 4096
 _TAIL = 0.02
+
+
+def cheapest_of(costs: Array, weights: Array) -> Mask:
+    """The cheapest run that has weight, and any that tie with it."""
+    costs = np.where(weights > 0, costs, np.inf)
+    return np.asarray(costs <= costs.min() + 1e-12 * abs(costs.min()))
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -31,8 +38,8 @@ class Prior(Value):
         weights: How much each pulls the answer, the paper's ω. They add up to 1.
         mean: The weighted mean of the states.
         factor: F, such that the covariance of the states is F Fᵀ.
-        near_factor: The like factor for the runs nearest to `mean` alone. It has no columns
-            unless the covariance is "auto" and there are more than ten runs.
+        near_factor: The like factor for the runs nearest to `mean`, and the cheapest. It has
+            no columns unless the covariance is "auto" and there are more than ten runs.
         shrinkage: How far the covariance was shrunk, from 0 to 1.
         spread: Each component's root mean square deviation between runs, then the log-duration's.
         misfit: Each component's typical distance from its recorded samples, `(D,)`.
@@ -92,9 +99,8 @@ class Prior(Value):
         The four rows are the least and greatest deviation of all but 2% of the runs at each side,
         then those of the cheapest run that has weight, and of any that tie with it.
         """
-        costs = np.where(self.weights > 0, self.costs, np.inf)
-        cheapest = costs <= costs.min() + 1e-12 * abs(costs.min())
-        tail, stations = int(_TAIL * len(costs)), self.space.stations
+        cheapest = cheapest_of(self.costs, self.weights)
+        tail, stations = int(_TAIL * len(self.costs)), self.space.stations
         states, scatter = np.vstack([self.states, self.mean]), {}
         for variable in self.variables:
             values = self._sample(variable, stations, states)

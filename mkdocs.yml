@@ -1,0 +1,49 @@
+site_name: trajcore
+site_description: From recorded runs of a task, find a cheaper run that can really be performed.
+theme: readthedocs
+exclude_docs: |
+  example_plugin/
+  *.py
+
+nav:
+  - Tutorial: index.md
+  - Using it:
+      - problem-file.md
+      - files.md
+      - command-line.md
+      - report.md
+      - trust.md
+      - from-the-data.md
+      - posterior.md
+  - Programming with it:
+      - embedding.md
+      - plugins.md
+      - pyrotor.md
+      - reference.md
+  - How it works:
+      - method.md
+      - paper.md
+      - architecture.md
+      - performance.md
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.superfences
+  - pymdownx.snippets:
+      check_paths: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src, plugins]
+          options:
+            show_source: false
+            show_root_heading: true
+            show_bases: false
+            members_order: source
+            filters: ["!^_"]
