@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from trajcore.model.errors import InputError, suggestion
 
 Array = NDArray[np.float64]
+"""A NumPy array of float64."""
+
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
