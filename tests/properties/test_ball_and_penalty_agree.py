@@ -1,12 +1,13 @@
 """Section 2.4, the first comment: the penalty problem minimises the cost in a ball."""
 
+import attrs
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import trajcore as tc
-from properties.textbook import GENERATORS, assert_close, settings
+from properties.textbook import GENERATORS, Setting, assert_close, settings
 
 RADII = st.floats(0.1, 6)
 
@@ -48,3 +49,25 @@ def test_they_agree_for_a_cost_that_is_not_quadratic(setting, nu, generator):
     others = z + np.geomspace(0.03, 3, 60)[:, None] * generator.normal(size=(60, len(z)))
     others *= np.minimum(1, penalised.radius / np.linalg.norm(others, axis=1, keepdims=True))
     assert setting.F(setting.at(others)).min() >= setting.F(c) - 1e-5 * (1 + abs(setting.F(c)))
+
+
+@given(settings(), st.floats(0.1, 6), st.floats(0, 2), GENERATORS)
+def test_a_concave_axis_with_no_slope_takes_up_the_rest_of_the_ball(setting, radius, tilt, rng):
+    """The hard case: F = -u² + tilt v, along two axes, is flat in every other direction."""
+    program = setting.program()
+    assume(program.subspace.dimension > 1)
+    u, v = np.linalg.qr(rng.normal(size=(program.subspace.dimension, 2)))[0].T
+    form = tc.Quadratic(-np.outer(u, u), tilt * v, 1)
+    optimum = tc.solve(attrs.evolve(program, reduced=form), tc.solver(), radius=radius)
+    along_v = min(tilt / 2, radius)
+    assert_close(optimum.cost, 1 - (radius**2 - along_v**2) - tilt * along_v)
+    assert_close(optimum.radius, radius)
+
+
+@given(settings(), RADII)
+def test_a_linear_cost_is_followed_straight_to_the_edge(setting, radius):
+    linear = Setting(attrs.evolve(setting.problem, cost=tc.Formula("x")))
+    slope = linear.form[1] @ linear.V1 * np.sqrt(linear.variances)
+    assume(np.linalg.norm(slope) > 1e-6)
+    found = tc.solve(linear.program(), tc.solver(), radius=radius).trajectory.coefficients
+    assert_close(found, linear.at(-radius * slope / np.linalg.norm(slope)), 1e-6)

@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import trajcore as tc
-from properties.textbook import assert_close, settings
+from properties.textbook import assert_close, design, settings
 
 SCANS = st.sampled_from(["bisection", "linear"])
 
@@ -52,3 +52,13 @@ def test_with_nothing_in_the_way_it_ends_at_nu_max(setting, scan):
     optimum = tc.tune_nu(setting.program(), tc.solver(), nu_max=nu_max, scan=scan)
     assert (optimum.nu, optimum.limited_by) == (nu_max, ("nu_max",))
     assert_close(optimum.trajectory.coefficients, setting.answer(nu_max), 1e-6)
+
+
+@given(settings(), st.floats(0.1, 0.9), st.floats(0.05, 0.5))
+def test_a_band_is_inside_each_of_its_solves(setting, share, tolerance):
+    target = float(design(setting.bases, "x", 0.4)[0] @ setting.mean)
+    band = tc.Endpoints(waypoints=[tc.Waypoint(0.4, {"x": target}, tolerance=tolerance)])
+    program = tc.build_qp(setting.prior, setting.problem.cost, endpoints=band, envelope=False)
+    nu = setting.convex_nu(share)
+    searched = tc.tune_nu(program, tc.solver(), nu_max=nu)
+    assert_close(searched.z, tc.solve(program, tc.solver(), nu=nu).z, 1e-5)

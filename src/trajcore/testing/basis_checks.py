@@ -79,14 +79,18 @@ def functions_are_continuous(basis: Basis) -> None:
     for order in _orders(basis):
         # The highest derivative may jump inside, but at either end it must be the limit.
         jumps = order > 0 and order == basis.highest_derivative
-        edges = basis.breakpoints[[0, -1]] if jumps else basis.breakpoints
-        for nudge in (-1e-11, 1e-11):
+        within = 1e-4 * _peaks(basis, order)
+        for edge in basis.breakpoints[[0, -1]] if jumps else basis.breakpoints:
+            cure = (
+                "Make the first and last pieces include their ends."
+                if edge in (0, 1)
+                else "Set `highest_derivative` to the first order that jumps, which cannot be 0."
+            )
             require_close(
-                basis.evaluate(edges, order),
-                basis.evaluate(np.clip(edges + nudge, 0, 1), order),
-                1e-4 * _peaks(basis, order),
-                f"evaluate(s, {order}) jumps at one of s = {edges}. Make the last piece include "
-                "s = 1. If a derivative is meant to jump inside, it is the `highest_derivative`.",
+                basis.evaluate(np.clip(edge + np.array([-1e-11, 1e-11]), 0, 1), order),
+                basis.evaluate(np.full(2, edge), order),
+                within,
+                f"evaluate(s, {order}) jumps at s = {edge:g}. {cure}",
             )
 
 
