@@ -41,7 +41,7 @@ from trajcore.model.references import ReferenceSet
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
 from trajcore.model.solver import QuadraticProgram, SmoothProgram, Solver
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.registry import Plugin, Registry, basis, cost, hookimpl, solver
 from trajcore.workflow.fitting import fit

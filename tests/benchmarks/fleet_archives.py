@@ -9,33 +9,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from trajcore.demos import climb
+
 FLIGHTS, ROWS = 2_162, 494_039
 STEP = 5.0  # seconds between rows
-
-PROBLEM = """\
-[references]
-files = "runs"
-time = "time_s"
-{run}
-
-[components]
-h = {{ source = "altitude_ft", size = 4 }}
-mach = {{ size = 10 }}
-n1 = {{ source = "n1_pct", size = 6 }}
-
-[endpoints]
-h = {{ start = 3000, end = 38000, tolerance = 100 }}
-mach = {{ start = 0.3, end = 0.78, tolerance = 0.01 }}
-
-[cost]
-model = "polynomial"
-measured = "fuel_flow_kg_s"
-unit = "kg"
-
-[constraints]
-max_mach = "mach <= 0.82"
-climb_rate = "60 * d(h) <= 3600"
-"""
 
 
 def fleet(number):
@@ -86,7 +63,7 @@ def write_archive(folder, kind, layout, scale):
             table = table.sort("time_s", maintain_order=True)
         getattr(table, f"write_{kind}")(runs / f"fleet.{kind}")
     run = "" if layout == "files" else 'run = "flight"'
-    (folder / "problem.toml").write_text(PROBLEM.format(run=run))
+    (folder / "problem.toml").write_text(climb.PROBLEM.replace("best = 5", run))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from trajcore.core.costs import total_cost, usual_refinement
 from trajcore.model.endpoints import Condition
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solution import Arrival
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 
 

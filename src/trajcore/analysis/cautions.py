@@ -13,7 +13,7 @@ from trajcore.model.learner import LearntCost
 from trajcore.model.prior import FEW_RUNS, Prior
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solution import CostError, Savings
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import split_variable
 

@@ -7,7 +7,8 @@ import numpy as np
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel, Quadratic, evaluate
 from trajcore.model.errors import InputError
-from trajcore.model.space import Space, Trajectory
+from trajcore.model.space import Space
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
 

@@ -9,7 +9,8 @@ import numpy as np
 from trajcore.model.constraint import Constraint, Margin
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.endpoints import Condition
-from trajcore.model.space import Space, Trajectory
+from trajcore.model.space import Space
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Value, array_field, frozen_map
 
 

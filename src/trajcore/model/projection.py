@@ -7,7 +7,8 @@ import numpy as np
 
 from trajcore.model.quadrature import gauss
 from trajcore.model.references import LeftOut
-from trajcore.model.space import Space, Trajectory
+from trajcore.model.space import Space
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Indices, Mask, Value, array_field, as_tuple, frozen_map
 
 PER_RUN = (

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import attrs
 
-from trajcore.model.space import Space, Trajectory
+from trajcore.model.space import Space
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Value, array_field, frozen_map
 
 

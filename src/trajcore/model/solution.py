@@ -17,7 +17,7 @@ from trajcore.model.limits import MOST_POINTS
 from trajcore.model.prior import Prior
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Value, finite, one_of, whole
 
 

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from trajcore.model.errors import InputError
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Indices, Mask
 from trajcore.model.variables import derivative_name, split_variable
 from trajcore.plots import marks

@@ -10,7 +10,7 @@ from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Function
 from trajcore.model.errors import InputError
 from trajcore.model.problem import Constraints, RateFunction
-from trajcore.model.space import Trajectory
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 
 

@@ -12,31 +12,11 @@ from trajcore.demos import climb, jet
 # The demonstration's problem, with bases large enough for the runs themselves to survive a replay.
 # Cut to the paper's 4 and 10 terms, the median run seems to need 127% of the engines' thrust,
 # because a cubic cannot follow the flat start, where the pilots gather speed. Here it needs 97%.
-PROBLEM = """\
-# A jet's climb to cruise. The flights are simulated, not recorded.
-[references]
-files = "runs"
-time = "time_s"
-best = 5
-
-[components]
-h = { source = "altitude_ft", basis = "legendre", size = 14 }
-mach = { basis = "legendre", size = 14 }
-n1 = { source = "n1_pct", basis = "legendre", size = 8 }
-
-[endpoints]
-h = { start = 3000, end = 38000, tolerance = 100 }
-mach = { start = 0.3, end = 0.78, tolerance = 0.01 }
-
-[cost]
-model = "polynomial"
-measured = "fuel_flow_kg_s"
-unit = "kg"
-
-[constraints]
-max_mach = "mach <= 0.82"
-climb_rate = "60 * d(h) <= 3600"
-"""
+PROBLEM = (
+    climb.PROBLEM.replace("size = 4 ", "size = 14 ")
+    .replace("size = 10 ", "size = 14 ")
+    .replace("size = 6 ", "size = 8 ")
+)
 
 runs = climb.generate
 true_runs = climb.simulate
