@@ -91,3 +91,15 @@ def test_runs_that_miss_the_endpoints_are_conditioned_on_them(bases, data):
     assert_close(subspace.factor[:-1] @ subspace.factor[:-1].T, conditional)
     assert_close(subspace.centre[:-1], c.mean(axis=0) + regression @ gap)
     assert_close(subspace.distance**2, gap @ np.linalg.solve(A @ sigma @ A.T, gap))
+
+
+@given(st.integers(3, 12), st.integers(2, 6), GENERATORS)
+def test_the_split_is_the_same_in_any_units(size, rank, generator):
+    factor, A = generator.normal(size=(size, min(rank, size))), generator.normal(size=(1, size))
+    units = 10.0 ** generator.integers(-4, 5, size)
+    sigma = factor @ factor.T
+    conditional = sigma - sigma @ A.T @ A @ sigma / (A @ sigma @ A.T)
+    split = tc.decompose_V(sigma * np.outer(units, units), 1e-9 * A / units)
+    assert split.V1.shape[1] == factor.shape[1] - 1
+    found = split.V1 * split.variances @ split.V1.T / np.outer(units, units)
+    assert_close(found, conditional, 1e-5)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import trajcore as tc
 from properties.textbook import (
     COMPONENTS,
+    DENSE,
     GENERATORS,
     assert_close,
     conditions,
@@ -88,3 +89,13 @@ def test_weights_by_name_give_that_weighted_mean(setting, extension, generator):
     weights = {name + extension: share for name, share in zip(runs.names, shares, strict=False)}
     prior = tc.estimate_prior(tc.project(runs, setting.bases), COST, weights=weights)
     assert_close(prior.mean[:-1], shares @ setting.runs[:3] / shares.sum())
+
+
+@given(stretched())
+def test_by_default_no_radius_takes_the_answer_past_what_the_runs_have_shown(drawn):
+    prior, states = drawn
+    answer = tc.solve(tc.build_qp(prior, COST), tc.solver(), radius=50).trajectory
+    rows = design(prior.space.bases, "x", np.union1d(DENSE, prior.space.breakpoints))
+    shown = states[:, :-1] @ rows.T
+    assert (rows @ answer.coefficients).min() >= shown.min() - 1e-3 * np.ptp(shown)
+    assert states[:, -1].min() - 1e-6 <= np.log(answer.duration) <= states[:, -1].max() + 1e-6

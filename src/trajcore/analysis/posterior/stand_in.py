@@ -6,8 +6,9 @@ import numpy as np
 
 from trajcore.core.costs import usual_refinement
 from trajcore.core.probe import Objective
-from trajcore.core.solve import DEFAULT_RADIUS, solve
+from trajcore.core.solve import solve
 from trajcore.model.errors import TrajcoreError
+from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.solution import Solution
 
 NEAR_THE_PEAK = 1.0  # energy above the peak's, within which the answer is a likely draw
