@@ -3,7 +3,7 @@
 Run it with `tox -e bench`. PyRotor gets an environment of its own under .tox, from Python 3.11.
 It is tried with both of its solvers, and timed with the quicker one that finishes its search.
 It is given pandas frames, and trajcore dicts of arrays; trajcore's time from pandas frames stands
-beside that. Times are medians, after a first run that is not counted.
+beside that. The sides take turns for five rounds, and a ratio is the median of the rounds'.
 """
 
 import argparse
@@ -27,6 +27,7 @@ from benchmarks import peer_pyrotor, peer_works
 HOME = Path(__file__).resolve().parents[2] / ".tox" / "pyrotor-1.0.4"
 PYTHON = HOME / ("Scripts" if os.name == "nt" else "bin") / "python"
 PINS = ("numpy==1.24.4", "scipy==1.10.1", "pandas==1.5.3", "scikit-learn==1.2.2", "cvxopt")
+ROUNDS = 5
 SOLVERS = ("cvxopt", "trust-constr")
 # For each row, the ratio that must be reached, and the goal.
 TARGETS = {1: (300, 2000), 2: (40, 150), 3: (20, 100), 4: (30, 100)}
@@ -69,8 +70,8 @@ def ask_peer(work, solver, repeats, clock):
     return json.loads(done.stdout)
 
 
-def peer_side(work, clock):
-    """PyRotor's answer with its quicker solver, of those that reach as large a ν as any."""
+def quicker_solver(work, clock):
+    """PyRotor's quicker solver, of those that reach as large a ν as any."""
     trials = [(solver, ask_peer(work, solver, 2, clock)) for solver in SOLVERS]
     for solver, reply in trials:
         outcome = reply.get("failure") or f"{min(reply['seconds']):.3f} s to ν = {reply['nu']:.5g}"
@@ -78,10 +79,9 @@ def peer_side(work, clock):
     trials = [(solver, reply) for solver, reply in trials if "failure" not in reply]
     furthest = max(reply["nu"] for _, reply in trials)
     finished = [(solver, reply) for solver, reply in trials if reply["nu"] > 0.98 * furthest]
-    quickest, _ = min(finished, key=lambda trial: min(trial[1]["seconds"]))
-    reply = ask_peer(work, quickest, 5, clock)
+    quickest, reply = min(finished, key=lambda trial: min(trial[1]["seconds"]))
     np.testing.assert_allclose(reply["weights"], list(peer_works.peer_weights(work).values()))
-    return reply
+    return quickest
 
 
 def optimise(work, tables, weights):
@@ -128,10 +128,10 @@ def our_side(work, container, repeats, clock, call=optimise):
     return {"seconds": seconds[1:], "nu": solution.nu, "trajectory": solution.trajectory(times)}
 
 
-def show(who, work, reply):
+def show(who, work, reply, seconds):
     verdict = peer_works.judge(work, reply["trajectory"])
     print(
-        f"  {who:<22}{1000 * median(reply['seconds']):10.2f} ms   ν {reply['nu']:<9.6g} cost "
+        f"  {who:<22}{1000 * seconds:10.2f} ms   ν {reply['nu']:<9.6g} cost "
         f"{verdict.cost:<11.7g} radius {verdict.radius:<8.5g} breach {verdict.breach:.0e}"
     )
 
@@ -143,31 +143,43 @@ def profile(work, repeats, clock):
     pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(60)
 
 
+def compare(work, targets, options, clock):
+    """The sides take turns, so that a busy spell of the machine slows both."""
+    sides = {
+        "trajcore": lambda: our_side(work, dict, options.repeats, clock),
+        "trajcore, from pandas": lambda: our_side(work, pandas.DataFrame, options.repeats, clock),
+    }
+    if not options.alone:
+        solver = quicker_solver(work, clock)
+        sides["PyRotor"] = lambda: ask_peer(work, solver, 3, clock)
+    rounds = [[side() for side in sides.values()] for _ in range(ROUNDS)]
+    seconds = np.array([[median(reply["seconds"]) for reply in replies] for replies in rounds])
+    for who, reply, times in zip(sides, rounds[-1], seconds.T, strict=True):
+        show(who, work, reply, median(times))
+    if not options.alone:
+        ratios = seconds[:, 2:] / seconds[:, :2]
+        (ratio, from_pandas), plain = np.median(ratios, axis=0), ratios[:, 0]
+        must, goal = (f"{n}× {'met' if ratio >= n else 'MISSED'}" for n in targets)
+        print(
+            f"  {ratio:.0f}× (rounds {plain.min():.0f} to {plain.max():.0f}; {from_pandas:.0f}× "
+            f"from pandas): must {must}, goal {goal}"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--row", type=int, choices=TARGETS, action="append", help="only this row")
     parser.add_argument("--alone", action="store_true", help="time trajcore only")
     parser.add_argument("--profile", action="store_true", help="profile trajcore too")
     parser.add_argument("--cpu", action="store_true", help="count CPU time, for a busy machine")
-    parser.add_argument("--repeats", type=int, default=30, help="of trajcore's side")
+    parser.add_argument("--repeats", type=int, default=30, help="of trajcore's, in a round")
     options = parser.parse_args()
     clock = "process_time" if options.cpu else "perf_counter"
     install_peer()
     for row in options.row or TARGETS:
         for work in works(row):
             print(f"\nRow {row}: {work.label}", flush=True)
-            theirs = None if options.alone else peer_side(work, clock)
-            ours = our_side(work, dict, options.repeats, clock)
-            framed = our_side(work, pandas.DataFrame, max(1, options.repeats // 3), clock)
-            show("trajcore", work, ours)
-            show("trajcore, from pandas", work, framed)
-            if theirs:
-                show("PyRotor", work, theirs)
-                ratio, from_pandas = (
-                    median(theirs["seconds"]) / median(side["seconds"]) for side in (ours, framed)
-                )
-                must, goal = (f"{n}× {'met' if ratio >= n else 'MISSED'}" for n in TARGETS[row])
-                print(f"  {ratio:.0f}× ({from_pandas:.0f}× from pandas): must {must}, goal {goal}")
+            compare(work, TARGETS[row], options, clock)
             if options.profile:
                 profile(work, options.repeats, clock)
 
