@@ -92,3 +92,10 @@ def test_an_answer_dearer_than_the_cheapest_run_says_so():
 def test_by_default_the_answer_beats_the_cheapest_run(count, jitter):
     family = crossings(count, jitter=jitter, seed=1)
     assert family.solve(covariance="auto", envelope=True).cost < family.costs(effort).min()
+
+
+def test_a_name_with_padding_has_its_slope_bounded_like_any_other():
+    plain = FAMILY.solve("d(x)**2 + d(y)**2", envelope=True)
+    bases = legendre(**{"x": 4, " y": 4})
+    padded = FAMILY.solve("d(x)**2 + d(` y`)**2", bases=bases, envelope=True)
+    assert padded.cost == pytest.approx(plain.cost, rel=1e-9)

@@ -9,6 +9,8 @@ TIME = "t"
 
 def derivative_name(component: str, order: int) -> str:
     """The name of a component's derivative of this order."""
+    if order and component != component.strip():
+        component = f"`{component}`"  # or its padding would be taken for the formula's
     return "d(" * order + component + ")" * order
 
 
