@@ -166,6 +166,15 @@ class Auditor:
 
         return excess
 
+    def excess_at(self, index: int, s: float, points: Array) -> Array:
+        """One side's excess at one instant, for each row of `points`."""
+        side, subspace = self.sides[index], self.subspace
+        constraint, located = self.constraints[side.constraint], subspace.locate(points)
+        inputs = constraint.function.inputs
+        values = subspace.space.sample(inputs, np.array([s]), *located, subspace.context)
+        seen = values_of(constraint, {name: v[:, 0] for name, v in values.items()}, len(points))
+        return _no_value_breaks((seen - side.bound) * (side.sign / side.scale))
+
     def margins(self, finding: Finding, duration: float) -> tuple[Margin, ...]:
         """Each name's tightest side, in its own unit."""
         tightest: dict[str, tuple[float, float, Side]] = {}

@@ -23,9 +23,9 @@ class Spectrum:
         self._least = float(self._curvatures.min(initial=0))
         self.convex_limit = -1 / self._least if self._least < 0 else math.inf
 
-    def at_nu(self, nu: float) -> Array:
-        """z = -(ν/2)(I + νH)⁻¹g, for ν below the convex limit."""
-        return np.asarray(self._axes @ (-nu / 2 * self._slopes / (1 + nu * self._curvatures)))
+    def at_nu(self, nu: float | Array) -> Array:
+        """z = -(ν/2)(I + νH)⁻¹g, for ν below the convex limit; a row for each of a column of ν."""
+        return np.asarray((-nu / 2 * self._slopes / (1 + nu * self._curvatures)) @ self._axes.T)
 
     def shapes(self, nu: float) -> Array:
         """Columns in which ν F + |z|² is the squared distance from `at_nu`, plus a constant."""

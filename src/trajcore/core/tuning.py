@@ -21,6 +21,9 @@ from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite, one_of, whole
 
+_LADDER = np.linspace(0, 1, 129)
+_AIM = TOLERANCE / 4  # the excess to end on: at the limit, and within the tolerance
+_ON_THE_LIMIT = 1e-6
 _NO_MINIMUM = 1e6  # the excess that stands for a ν without an answer
 
 
@@ -134,6 +137,9 @@ class _Path:
         """Try values of ν between an admissible one and one that is not."""
         if self._spectrum is not None and not self._program.bands:
             high = min(high, self._spectrum.convex_limit)
+            start = min(high, 0.99 * self._spectrum.convex_limit)
+            if start > low and self._chased(self._spectrum, low, start):
+                return
         # Interpolation is no use until the upper end is only a little way outside.
         for _ in range(200):
             if self.excess(high) < 3 or high - low < 1e-9 * high:
@@ -142,6 +148,31 @@ class _Path:
             low, high = (middle, high) if self.excess(middle) <= 0 else (low, middle)
         if self.excess(high) < _NO_MINIMUM:
             brentq(self._deadened, low, high, xtol=1e-12 * high, rtol=1e-9, disp=False)
+
+    def _chased(self, spectrum: Spectrum, low: float, high: float) -> bool:
+        """Step down to where the worst instant just holds, until all do. False if that fails.
+
+        A breach moves little with ν, so this takes a third of the audits that Brent's method does.
+        """
+        auditor = self._limits.auditor
+        for attempt in range(8):
+            if self.excess(high) <= 0:
+                return attempt > 0 and self.excess(high) > -_ON_THE_LIMIT
+            outcome = self._tried[high]
+            assert outcome is not None  # it is below the convex limit
+            side = int(outcome.finding.excess.argmax())
+            if not np.isscalar(auditor.sides[side].bound):
+                return False
+            left, right, s = low, high, outcome.finding.instants[side]
+            for _ in range(2):
+                nus = left + (right - left) * _LADDER
+                over = auditor.excess_at(side, s, spectrum.at_nu(nus[:, np.newaxis])) - _AIM
+                if not (first := int((over > 0).argmax())) or over[first] == np.inf:
+                    return False
+                left, right = nus[first - 1], nus[first]
+            share = over[first - 1] / (over[first - 1] - over[first])
+            high = float(left + (right - left) * share)
+        return False
 
     def _deadened(self, nu: float) -> float:
         """The excess, but zero just inside the boundary, so that the search ends on that side."""
