@@ -73,7 +73,7 @@ def test_an_ordinary_file_gives_the_numbers_of_a_clean_one(read, spelling, colum
         ("t;x\n0;1.234\n1;2.500\n", "could be 1.234 or 1234. Set decimal"),
         ("t;x\n0;1.5\n1;2,5\n", "decimal mark is unclear"),
         ("t,x\n0,1,5\n1,2,5\n2,3,5\n", "more cells"),
-        (gzip.compress(CLEAN.encode())[:-12], "could not be read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "could not be read"),
         (b"PAR1 and no more", "could not be read"),
         (b"PK\x03\x04 and no more", "could not be read"),
     ],
