@@ -32,7 +32,8 @@ def test_bisection_ends_on_the_boundary_and_the_direct_solve_does_no_worse(searc
     assert excess(1.01 * optimum.nu) > 0
     assert optimum.limited_by == ("wall",)
     direct = tc.solve(program, tc.solver(), radius=1.1 * optimum.radius)
-    assert direct.cost <= optimum.cost + 1e-6
+    # Either may overstep the wall by 1e-7 of its scale, which buys as much of the whole saving.
+    assert direct.cost <= optimum.cost + 1e-6 * max(1, setting.F(setting.mean) - optimum.cost)
 
 
 @given(searches(), st.integers(2, 12))

@@ -22,7 +22,7 @@ from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite, one_of, whole
 
 _LADDER = np.linspace(0, 1, 129)
-_AIM = TOLERANCE / 4  # the excess to end on: at the limit, and within the tolerance
+_AIM = -TOLERANCE / 4  # the excess to end on: just inside the limit
 _ON_THE_LIMIT = 1e-6
 _NO_MINIMUM = 1e6  # the excess that stands for a ν without an answer
 
