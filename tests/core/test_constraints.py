@@ -23,7 +23,8 @@ LIMITS = {
 @pytest.mark.parametrize("rule", LIMITS)
 def test_a_formula_and_its_function_hold_at_every_instant_at_the_least_cost(rule, jitter):
     family, excess = crossings(duration=2, jitter=jitter), LIMITS[rule]
-    least = family.cost(effort, family.optimum(effort, radius=4, limits=[family.along(excess)]))
+    best = family.optimum(effort, radius=4, limits=[family.along(excess)], starts=3)
+    least = family.cost(effort, best)
     assert family.solve(radius=4).cost < least * (1 - 1e-4)
     for limit in (rule, excess):
         solution = family.solve(radius=4, constraints={"limit": limit})

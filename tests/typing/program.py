@@ -14,8 +14,9 @@ class Powers(tc.Basis):
     scale: float = 1.0
 
     def evaluate(self, s: tc.Array, derivative: int = 0) -> tc.Array:
-        series = np.polynomial.polynomial.polyder(self.scale * np.eye(self.size), derivative)
-        return np.asarray(np.polynomial.polynomial.polyval(s, series).T, dtype=float)
+        slopes = np.diag(np.arange(1.0, self.size), 1)
+        series = self.scale * np.linalg.matrix_power(slopes, derivative)
+        return np.asarray(np.vander(s, self.size, increasing=True) @ series, dtype=np.float64)
 
 
 @attrs.frozen

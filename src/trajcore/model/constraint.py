@@ -35,7 +35,7 @@ class Constraint(Value):
             )
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Corridor(Constraint):
     """A constraint whose bounds change along the run, and hold at `Space.stations`.
 
@@ -44,8 +44,8 @@ class Corridor(Constraint):
         ceiling: The upper bound at each; `upper` is the greatest.
     """
 
-    floor: Array = array_field()
-    ceiling: Array = array_field()
+    floor: Array = array_field(kw_only=True)
+    ceiling: Array = array_field(kw_only=True)
 
 
 @attrs.frozen
