@@ -27,6 +27,9 @@ class Side(NamedTuple):
     bound: float | Array  # an array for a corridor
     scale: float
 
+    def excess(self, values: Array) -> Array:
+        return _no_value_breaks((values - self.bound) * (self.sign / self.scale))
+
 
 class Finding(NamedTuple):
     """For each side, its greatest excess and when; and the instants of all peaks that break one."""
@@ -162,7 +165,7 @@ class Auditor:
 
         def excess(s: Array) -> Array:
             (values,) = self._seen([self.constraints[side.constraint]], located, s)
-            return _no_value_breaks((values - side.bound) * (side.sign / side.scale))
+            return side.excess(values)
 
         return excess
 
@@ -173,7 +176,7 @@ class Auditor:
         inputs = constraint.function.inputs
         values = subspace.space.sample(inputs, np.array([s]), *located, subspace.context)
         seen = values_of(constraint, {name: v[:, 0] for name, v in values.items()}, len(points))
-        return _no_value_breaks((seen - side.bound) * (side.sign / side.scale))
+        return side.excess(seen)
 
     def margins(self, finding: Finding, duration: float) -> tuple[Margin, ...]:
         """Each name's tightest side, in its own unit."""

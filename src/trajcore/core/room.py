@@ -27,6 +27,8 @@ def with_room(narrow: Program, build_wide: Callable[[], Program], solver: Solver
     has_corridor = len(ranges) < len(narrow.envelope)
     if not (has_corridor or narrow.is_near) or not (narrow.constraints or narrow.bands):
         return narrow
+    if _centre_is_admissible(narrow, solver):
+        return narrow
     for share in _WIDENINGS if has_corridor else ():
         if _has_room(wider := _widened(narrow, share), solver):
             return wider
@@ -50,13 +52,16 @@ def _widened(program: Program, share: float) -> Program:
     return attrs.evolve(program, envelope=envelope)
 
 
+def _centre_is_admissible(program: Program, solver: Solver) -> bool:
+    """The envelope holds the centre, so there only what was asked for can be broken."""
+    with np.errstate(all="ignore"):
+        asked = Search(program, (*program.constraints, *program.bands), solver)
+        return asked.auditor.inspect(asked.origin).worst <= TOLERANCE
+
+
 def _has_room(program: Program, solver: Solver) -> bool:
     """Whether any trajectory within the default radius is admissible."""
     with np.errstate(all="ignore"):
-        # The envelope holds the centre, so there only what was asked for can be broken.
-        asked = Search(program, (*program.constraints, *program.bands), solver)
-        if asked.auditor.inspect(asked.origin).worst <= TOLERANCE:
-            return True
         search = Search(program, program.limits, solver)
         nearest = nearest_admissible(search, goal_for(program, math.inf, 0.0, 0), DEFAULT_RADIUS)
     return nearest is not None and bool(np.linalg.norm(nearest.iterate.z) <= DEFAULT_RADIUS)
