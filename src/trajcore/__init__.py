@@ -4,22 +4,17 @@ The names below are the public interface, with `trajcore.plots`, `trajcore.testi
 `trajcore.compat.pyrotor`. Every other module may change.
 """
 
-from trajcore.analysis.posterior import sample
-from trajcore.analysis.trade_off import trade_off
-from trajcore.core.conditions import endpoint_system
-from trajcore.core.costs import quadratic_form
-from trajcore.core.decomposition import decompose_V
-from trajcore.core.learning import learn_cost
-from trajcore.core.prior import estimate_prior
-from trajcore.core.program import build_qp
-from trajcore.core.projection import project
-from trajcore.core.solve import solve
-from trajcore.core.tuning import tune_nu
+from trajcore.core.judging import trade_off
+from trajcore.core.learning import estimate_prior, learn_cost, project
+from trajcore.core.numerics.integration import quadratic_form
+from trajcore.core.posing import build_qp, decompose_V, endpoint_system
+from trajcore.core.sampling import sample
+from trajcore.core.solving import solve, tune_nu
 from trajcore.formula import Formula
-from trajcore.io.outputs import write_results
-from trajcore.io.problem_file import load_problem
+from trajcore.io.problem.loading import load_problem
 from trajcore.io.runs import read_runs
-from trajcore.io.saved_fit import load_fit, save_fit
+from trajcore.io.stored.outputs import write_results
+from trajcore.io.stored.saved_fit import load_fit, save_fit
 from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic

@@ -21,7 +21,7 @@ def command(monkeypatch):
     Drawing takes far longer than all the rest, so the report is a blank page. The tests that
     start a process get the real one.
     """
-    monkeypatch.setattr("trajcore.io.report.render_report", lambda *_, **__: "<html></html>")
+    monkeypatch.setattr("trajcore.report.render_report", lambda *_, **__: "<html></html>")
 
     def run(*arguments, code=0):
         words = list(map(str, arguments))

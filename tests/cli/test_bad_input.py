@@ -8,7 +8,7 @@ import pytest
 
 from cli.study import LEARNT, changed, contents, toml, write_problem
 from trajcore import InputError, load_problem
-from trajcore.io import problem_keys as keys
+from trajcore.io.problem import keys
 
 FULL = changed(
     {

@@ -146,7 +146,9 @@ def test_a_late_failure_leaves_the_earlier_result(study, optimise, monkeypatch, 
 
     optimise({}, "--samples", 2)
     before = contents(study / "out")
-    monkeypatch.setattr("trajcore.io.outputs.table_of", fail)  # in the last file to be written
+    monkeypatch.setattr(
+        "trajcore.io.stored.outputs.table_of", fail
+    )  # in the last file to be written
     optimise({"search/radius": 1}, "--samples", 2, code=130 if failure is KeyboardInterrupt else 2)
     assert contents(study / "out") == before
 

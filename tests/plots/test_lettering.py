@@ -61,7 +61,7 @@ import sys, matplotlib
 from simulated import crossings
 before = list(dict.items(matplotlib.rcParams))  # reading "backend" plainly would load pyplot
 from trajcore import plots
-from trajcore.io.report import render_report
+from trajcore.report import render_report
 solution = crossings().solve(constraints={"island": "(x - 0.5)**2 + y**2 >= 0.04"})
 for plot in (plots.plot_components, plots.plot_path, plots.plot_savings, plots.plot_trade_off):
     plot(solution).canvas.draw()

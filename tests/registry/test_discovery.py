@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import trajcore as tc
 from trajcore.cli.commands import app
-from trajcore.io import problem_keys
+from trajcore.io.problem import keys as problem_keys
 from trajcore.registry.discovery import RESERVED
 
 

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 import trajcore as tc
-from trajcore.analysis.cautions import about_runs
 from trajcore.cli.demo import write_demo
 from trajcore.cli.exits import exit_codes, prepare_process
 from trajcore.cli.fits import learn, reopen
@@ -20,8 +19,9 @@ from trajcore.cli.terminal import (
     show_solution,
 )
 from trajcore.cli.workers import check_workers
-from trajcore.io.atomic import check_outputs
-from trajcore.io.outputs import NAMES, check_sizes
+from trajcore.core.judging import about_runs
+from trajcore.io.stored.atomic import check_outputs
+from trajcore.io.stored.outputs import NAMES, check_sizes
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
 from trajcore.model.values import whole
 
@@ -164,7 +164,7 @@ def init(
 
     For example: trajcore init logs > problem.toml
     """
-    from trajcore.io.starter import starter_problem
+    from trajcore.io.problem.starter import starter_problem
 
     with exit_codes():
         say_toml(starter_problem(files))

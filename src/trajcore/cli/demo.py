@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from trajcore.demos import climb, force_field
-from trajcore.io.atomic import check_outputs, write_together
+from trajcore.io.stored.atomic import check_outputs, write_together
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array
 

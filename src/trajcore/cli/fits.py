@@ -11,7 +11,7 @@ import attrs
 import trajcore as tc
 from trajcore.cli.terminal import complain, progress_bar
 from trajcore.cli.workers import workers
-from trajcore.io.atomic import check_outputs
+from trajcore.io.stored.atomic import check_outputs
 
 if TYPE_CHECKING:
     from trajcore.io.recordings import Recordings

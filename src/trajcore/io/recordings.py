@@ -9,7 +9,7 @@ from pathlib import Path
 import attrs
 
 from trajcore.formula import Formula, Predicate
-from trajcore.io.problem_checks import within
+from trajcore.io.problem.checks import within
 from trajcore.io.tables import Archive, Format, find_files
 from trajcore.io.tables.finding import name_files
 from trajcore.io.tables.opening import UNREADABLE, open_table

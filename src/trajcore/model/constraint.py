@@ -8,6 +8,8 @@ from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Value, array_field
 
+TOLERANCE = 1e-7  # by how much of its scale a constraint may be exceeded
+
 
 @attrs.frozen
 class Constraint(Value):
@@ -46,6 +48,29 @@ class Corridor(Constraint):
 
     floor: Array = array_field(kw_only=True)
     ceiling: Array = array_field(kw_only=True)
+
+
+@attrs.frozen(kw_only=True)
+class Averages(Value):
+    """`lower <= weights @ function(nodes) <= upper`: a constraint in weak form, a row a window.
+
+    The function is scaled so that 1 is a large breach. Where the bounds meet, it is an equality.
+
+    Attributes:
+        name: What results and errors call it.
+        function: A function of the variables at one instant.
+        nodes: Fractions of the duration, `(n,)`.
+        weights: Each window's weight on each node, `(windows, n)`.
+        lower: The least value allowed in each window, which may be infinite.
+        upper: The greatest.
+    """
+
+    name: str
+    function: CostModel
+    nodes: Array = array_field()
+    weights: Array = array_field()
+    lower: Array = array_field()
+    upper: Array = array_field()
 
 
 @attrs.frozen

@@ -12,6 +12,7 @@ from trajcore.model.endpoints import Endpoints
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.learner import CostLearner
 from trajcore.model.references import RunSource
+from trajcore.model.settings import Covariance, Envelope, Weights, checked_envelope
 from trajcore.model.solver import Solver
 from trajcore.model.values import (
     Array,
@@ -28,9 +29,6 @@ from trajcore.model.variables import TIME
 RateFunction = Callable[[Mapping[str, Array]], Array]
 Bases = Mapping[str, Basis | UnsizedBasis]
 Constraints = Mapping[str, str | CostModel | RateFunction]
-Weights = Literal["equal", "rank"] | Mapping[str, float]
-Envelope = bool | Literal["range"]
-Covariance = Literal["auto", "empirical"] | Array
 
 _RESERVED = (TIME, "time", "sample", "cost_rate")
 
@@ -76,13 +74,6 @@ def _covariance(covariance: ArrayLike) -> Any:
         return frozen_array(covariance)
     one_of(covariance, "covariance", ("auto", "empirical"))
     return covariance
-
-
-def checked_envelope(envelope: Envelope) -> Envelope:
-    """`envelope`, refused unless it is one of its three values."""
-    if not isinstance(envelope, bool) and not (isinstance(envelope, str) and envelope == "range"):
-        raise InputError(f'envelope must be true, false or "range", but is {envelope!r:.60}.')
-    return envelope
 
 
 def _keep(keep: bool | Iterable[str]) -> bool | tuple[str, ...]:

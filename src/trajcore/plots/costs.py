@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from trajcore.analysis.trade_off import trade_off
+from trajcore.core.judging import trade_off
 from trajcore.model.errors import InputError
 from trajcore.model.learner import LearntCost
 from trajcore.model.solution import Solution

@@ -9,10 +9,9 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from trajcore.core.prior import estimate_prior
-from trajcore.core.program import build_qp
-from trajcore.core.projection import project
-from trajcore.core.solve import solve
+from trajcore.core.learning import estimate_prior, project
+from trajcore.core.posing import build_qp
+from trajcore.core.solving import solve
 from trajcore.formula import Formula
 from trajcore.model.basis import Basis
 from trajcore.model.constraint import Constraint

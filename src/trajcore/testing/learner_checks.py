@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from trajcore.core.projection import project
+from trajcore.core.learning import project
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.learner import CostLearner, Training

@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from trajcore.core.conditions import endpoint_system
-from trajcore.core.costs import quadratic_form
-from trajcore.core.decomposition import decompose_V
-from trajcore.core.prior import estimate_prior
-from trajcore.core.program import build_qp
-from trajcore.core.projection import project
-from trajcore.core.solve import solve
+from trajcore.core.learning import estimate_prior, project
+from trajcore.core.numerics.integration import quadratic_form
+from trajcore.core.posing import build_qp, decompose_V, endpoint_system
+from trajcore.core.solving import solve
 from trajcore.formula import Formula
 from trajcore.model.basis import Basis
 from trajcore.model.endpoints import Endpoints

@@ -24,7 +24,7 @@ from trajcore.model.problem import Problem
 from trajcore.model.references import ReferenceSet
 from trajcore.model.values import finite, whole
 from trajcore.registry.registry import chosen
-from trajcore.testing import invention
+from trajcore.testing import example_data
 from trajcore.testing.runs import record
 
 __all__ = ["bases", "components", "costs", "endpoints", "problems", "reference_sets"]
@@ -78,9 +78,9 @@ def endpoints(draw: st.DrawFn, bases: Mapping[str, Basis], *, duration: float = 
         bases: The basis of each component.
         duration: The duration at which they ask for values of about 1.
     """
-    wanted = {name: draw(st.sets(st.sampled_from(invention.PLACES))) for name in bases}
+    wanted = {name: draw(st.sets(st.sampled_from(example_data.PLACES))) for name in bases}
     at = draw(st.integers(2, 8)) / 10
-    return invention.conditions(bases, wanted, at, duration, _generator(draw, 1))
+    return example_data.conditions(bases, wanted, at, duration, _generator(draw, 1))
 
 
 @st.composite
@@ -115,7 +115,7 @@ def reference_sets(
     durations = finite(duration, "duration", least=1e-100) * np.exp(
         stretch * generator.normal(size=count)
     )
-    coefficients = invention.coefficients(
+    coefficients = example_data.coefficients(
         bases, endpoints or Endpoints(), durations, scatter, relations, generator
     )
     return record(bases, coefficients, durations, generator, noise)
@@ -133,7 +133,7 @@ def costs(
         convex: Whether the rate must be strictly convex. If not, it may or may not be.
     """
     sloped = [name for name in bases if bases[name].highest_derivative and draw(st.booleans())]
-    return invention.formula(
+    return example_data.formula(
         list(bases),
         sloped,
         _generator(draw, 3),

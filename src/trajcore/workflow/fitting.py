@@ -5,13 +5,17 @@ from concurrent.futures import Executor
 import attrs
 import numpy as np
 
-from trajcore.core.costs import total_cost
-from trajcore.core.groups import find_groups
-from trajcore.core.learning import learn_cost
-from trajcore.core.prior import estimate_prior
-from trajcore.core.projection import require_runs
-from trajcore.core.ranking import run_named
-from trajcore.core.strays import mismeasured, strays, suspects
+from trajcore.core.learning import (
+    estimate_prior,
+    find_clusters,
+    find_outliers,
+    learn_cost,
+    mismeasured,
+    require_runs,
+    run_named,
+    suspects,
+)
+from trajcore.core.numerics.integration import total_cost
 from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.errors import InputError, suggestion
 from trajcore.model.fit import Fit, Ranking
@@ -43,7 +47,7 @@ def fit(
     require_runs(len(projection), projection.left_out, least=2)
     kept = _kept(problem, projection)
     if problem.keep is not True:
-        projection = _without(projection, strays(projection), kept)
+        projection = _without(projection, find_outliers(projection), kept)
         require_runs(len(projection), projection.left_out, least=2)
     learnt = None
     if isinstance(problem.cost, CostLearner):
@@ -146,7 +150,7 @@ def _rank(problem: Problem, projection: Projection, learnt: LearntCost | None) -
 
     whole = prior_of(projection, problem.best)
     asked = None if problem.clusters in (1, "auto") else int(problem.clusters)
-    found = find_groups(whole, asked)
+    found = find_clusters(whole, asked)
     groups, ignored = [whole], []
     if len(found) > 1 and problem.clusters == 1:
         ignored = [len(group) for group in found]

@@ -5,15 +5,10 @@ from functools import partial
 
 import attrs
 
-from trajcore.analysis import cautions
-from trajcore.analysis.arrival import arrival
-from trajcore.analysis.intervals import error_from_runs, noise_of, white_noise
-from trajcore.analysis.savings import savings
-from trajcore.core.conditions import with_recorded
-from trajcore.core.program import build_qp
-from trajcore.core.room import with_room
-from trajcore.core.solve import solve
-from trajcore.core.tuning import tune_nu
+from trajcore.core import judging
+from trajcore.core.judging import arrival, error_from_runs, noise_of, savings, white_noise
+from trajcore.core.posing import build_qp, with_recorded
+from trajcore.core.solving import solve, tune_nu, with_room
 from trajcore.model.errors import InfeasibleError
 from trajcore.model.fit import Fit
 from trajcore.model.learner import CostLearner, LearntCost
@@ -73,11 +68,11 @@ def optimise(
         arrival=arrival(program, optimum),
         savings=saved,
         warnings=(
-            *cautions.about_runs(fitted, prior),
-            *cautions.about_freedom(prior, program, narrow=narrow),
-            *cautions.about_request(fitted, prior, program),
-            *cautions.about_cost(learnt, optimum, saved, cost_error),
-            *cautions.about_search(program, optimum),
+            *judging.about_runs(fitted, prior),
+            *judging.about_freedom(prior, program, narrow=narrow),
+            *judging.about_request(fitted, prior, program),
+            *judging.about_cost(learnt, optimum, saved, cost_error),
+            *judging.about_search(program, optimum),
         ),
         clusters=() if problem.clusters == 1 else clusters,
         unit=problem.unit,

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from trajcore.core.angles import unwrap
-from trajcore.core.channels import Channel
-from trajcore.core.projection import channels_of
-from trajcore.core.sizes import choose_size
+from trajcore.core.learning import Channel, channels_of, choose_size, unwrap
 from trajcore.model.basis import Basis
 from trajcore.model.problem import Problem
 from trajcore.model.references import ReferenceSet

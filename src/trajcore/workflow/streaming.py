@@ -7,8 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 
 import attrs
 
-from trajcore.core.angles import align
-from trajcore.core.projection import project_batch
+from trajcore.core.learning import align, project_batch
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet, RunSource

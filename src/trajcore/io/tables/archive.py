@@ -8,8 +8,8 @@ from pathlib import Path
 import attrs
 
 from trajcore.io.tables.finding import name_files
-from trajcore.io.tables.fleet import read_files
 from trajcore.io.tables.long_table import long_batches
+from trajcore.io.tables.many_files import read_files
 from trajcore.io.tables.opening import UNREADABLE, open_table
 from trajcore.io.tables.request import Format, Request
 from trajcore.io.tables.runs import join

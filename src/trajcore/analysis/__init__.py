@@ -1,1 +1,0 @@
-"""Pure functions on an answer: savings, intervals, warnings, samples."""

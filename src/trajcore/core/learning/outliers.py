@@ -1,0 +1,141 @@
+"""Runs that are not examples of the task: a faulty sensor, another unit, another job.
+
+Every test compares a run with the median of all, and asks for a wide margin. A run that is
+merely unusual is information, and stays.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from trajcore.core.numerics.statistics import median
+from trajcore.model.learner import LearntCost
+from trajcore.model.projection import Projection
+from trajcore.model.quadrature import gauss
+from trajcore.model.values import Array, Indices
+
+_FEWEST_RUNS = 4  # with fewer, there is no telling which is the odd one
+_FAR = 10.0  # times the median run's distance, misfit or error
+_GROUP = 0.1  # runs that stand apart together are a group, not strays, above this share
+
+
+def find_outliers(projection: Projection) -> dict[int, str]:
+    """The runs whose shape, spikes, duration or measured rate set them apart, with the reason."""
+    if len(projection) < _FEWEST_RUNS:
+        return {}
+    reasons: dict[int, str] = {}
+    for run, reason in _findings(projection):
+        reasons.setdefault(int(run), reason)
+    return reasons
+
+
+def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
+    space = projection.space
+    orthonormal = projection.coefficients @ space.root.T
+    middle = median(orthonormal)
+    typical = space.inverse_root @ middle
+    for index, (name, block) in enumerate(space.blocks.items()):
+        shapes = orthonormal[:, block]
+        distances = np.sqrt(((shapes - middle[block]) ** 2).sum(axis=1))
+        usual = float(median(distances))
+        course = space.matrix(name, space.grid)[1] @ typical[block]
+        extent = max(course.max() - course.min(), usual, 1e-9 * np.abs(course).max())
+        limit = max(_FAR * usual, _FAR * float(median(projection.misfit[:, index])), extent / 10)
+        for run in _alone(projection, shapes, distances, limit):
+            yield (
+                run,
+                f'stray: its "{name}" lies {distances[run]:.3g} from the median run, where others '
+                f"lie about {usual:.3g}; check its unit and its sensor",
+            )
+        if extent > usual:  # not noise around zero, whose size means nothing
+            yield from _out_of_scale(projection, name, np.sqrt(np.vecdot(shapes, shapes)))
+        yield from _spikes(f'its "{name}"', projection.worst_misfit[:, index], extent / 5)
+
+    logs = np.log(projection.durations)[:, np.newaxis]
+    distances = np.abs(logs - median(logs))[:, 0]
+    limit = max(_FAR * float(median(distances)), math.log(2))
+    for run in _alone(projection, logs, distances, limit):
+        usual = float(median(projection.durations))
+        yield run, f"stray: it lasts {projection.durations[run]:.4g}, and most about {usual:.4g}"
+
+    if points := projection.rates.shape[1]:
+        means = (projection.rates @ gauss(points)[1])[:, np.newaxis]
+        usual, level = float(median(means)[0]), float(median(np.abs(projection.rates).mean(axis=1)))
+        distances = np.abs(means[:, 0] - usual)
+        limit = max(_FAR * float(median(distances)), level / 2)
+        for run in _alone(projection, means, distances, limit):
+            yield run, f"stray: its measured rate averages {means[run, 0]:.3g}, not {usual:.3g}"
+        for run in np.flatnonzero(np.abs(projection.rates).max(axis=1) < 1e-6 * level).tolist():
+            yield run, "stray: its measured cost rate is zero throughout; check its sensor"
+        yield from _spikes("its measured cost rate", projection.rate_misfit[:, 1], 2 * level)
+
+
+def _out_of_scale(projection: Projection, name: str, sizes: Array) -> Iterator[tuple[int, str]]:
+    """Where shapes differ widely, as in traffic, a wrong unit still shows in the overall size."""
+    if not (usual := float(median(sizes))):
+        return
+    logs = np.log(np.maximum(sizes / usual, 1e-9))
+    limit = max(_FAR * float(median(np.abs(logs))), math.log(2))
+    for run in _alone(projection, logs[:, np.newaxis], np.abs(logs), limit):
+        ratio = sizes[run] / usual
+        yield run, f'stray: its "{name}" is {ratio:.3g} times the usual size; check its unit'
+
+
+def _alone(projection: Projection, points: Array, distances: Array, limit: float) -> list[int]:
+    """The points beyond `limit` that are too few to be a group, and that no context explains."""
+    far = np.flatnonzero(distances > limit)
+    for column in projection.context.values() if len(far) else ():
+        least, most = column[distances <= limit].min(), column[distances <= limit].max()
+        beyond = np.maximum(least - column[far], column[far] - most)
+        far = far[beyond <= (most - least) / 2 + 1e-9 * abs(most)]
+    company = max(2, _GROUP * len(points))
+    if len(far) <= company:
+        return far.tolist()
+    # A sample of the others is enough to tell a tenth from less.
+    others = far[np.argsort(distances[far])][:: 1 + len(far) // 256]
+    share = len(far) / len(others)
+    return [
+        int(run)
+        for run in far
+        if share * (np.linalg.norm(points[others] - points[run], axis=1) < distances[run] / 2).sum()
+        <= company
+    ]
+
+
+def _spikes(what: str, worst: Array, least: float) -> Iterator[tuple[int, str]]:
+    usual = float(median(worst))
+    for run in np.flatnonzero(worst > max(_FAR * usual, least)).tolist():
+        yield (
+            run,
+            f"stray: {what} has a spike of {worst[run]:.3g}, where others have at most about "
+            f"{usual:.3g}",
+        )
+
+
+def suspects(projection: Projection, learnt: LearntCost) -> Indices:
+    """Runs whose measured cost the model misses by most, if that is by more than a tenth."""
+    totals = projection.measured_costs
+    if totals is None or len(projection) <= _FEWEST_RUNS:
+        return np.empty(0, dtype=np.intp)
+    misses = np.abs(learnt.errors) / projection.durations
+    large = misses > float(median(np.abs(totals) / projection.durations)) / 10
+    plain = misses > _FAR * float(median(misses))
+    # One bad run spoils the fits that judge the others, so the worst is suspected in any case.
+    return np.flatnonzero(large & (plain | (misses == misses.max())))
+
+
+def mismeasured(
+    projection: Projection, suspected: Indices, errors: Array, others: LearntCost
+) -> dict[int, str]:
+    """Those of `suspected` whose `errors`, by a model of the `others`, are beyond doubt."""
+    rest = np.abs(others.errors) / np.delete(projection.durations, suspected)
+    limit = max(_FAR * float(median(rest)), 2 * np.quantile(rest, 0.95))
+    totals = projection.measured_costs
+    assert totals is not None
+    return {
+        int(run): f"stray: its measured cost is {totals[run]:.4g}, where the other runs imply "
+        f"{totals[run] - error:.4g} for what it did; check its sensor"
+        for run, error in zip(suspected, errors, strict=True)
+        if abs(error) > max(limit * projection.durations[run], abs(totals[run] - error) / 10)
+    }

@@ -1,0 +1,21 @@
+"""From a fit and a question to a program: conditions, `decompose_V` and constraints."""
+
+from trajcore.core.posing.conditions import (
+    condition_rows,
+    describe,
+    endpoint_system,
+    recorded_range,
+    with_recorded,
+)
+from trajcore.core.posing.decomposition import decompose_V
+from trajcore.core.posing.program import build_qp
+
+__all__ = [
+    "build_qp",
+    "condition_rows",
+    "decompose_V",
+    "describe",
+    "endpoint_system",
+    "recorded_range",
+    "with_recorded",
+]

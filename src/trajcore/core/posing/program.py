@@ -1,0 +1,82 @@
+"""Assemble the reduced problem."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from trajcore.core.numerics.collocation import Objective
+from trajcore.core.posing.envelope import corridor_of, range_of
+from trajcore.core.posing.subspace import Duration, condition
+from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, Quadratic, Variable
+from trajcore.model.endpoints import Endpoints
+from trajcore.model.errors import InputError
+from trajcore.model.prior import Prior
+from trajcore.model.program import Program, Subspace
+from trajcore.model.settings import Envelope, checked_envelope
+
+
+def build_qp(
+    prior: Prior,
+    cost: CostModel,
+    *,
+    endpoints: Endpoints | None = None,
+    constraints: Iterable[Constraint] = (),
+    duration: Duration = "free",
+    envelope: Envelope = True,
+) -> Program:
+    """Write the problem in z, where c = m + L z and |z| counts standard deviations.
+
+    For a quadratic cost at a fixed duration, `Program.reduced` holds its exact form. Any other
+    cost is kept as a function, which `solve` expands into one such form at each step.
+
+    Args:
+        prior: The Gaussian of the runs.
+        cost: The cost rate.
+        endpoints: The conditions. By default there are none.
+        constraints: What must hold along the way.
+        duration: A number, "free", or "longest" for that of the longest of the best runs.
+        envelope: "range" keeps each component, its rate and the duration within what the runs
+            span. With more than ten runs, True also keeps to a corridor around the best, and
+            takes L from `prior.near_factor`, unless the conditions lie far from those runs.
+    """
+    space, asked = prior.space, tuple(constraints)
+    space.check(cost.inputs, prior.context, "The cost")
+    for constraint in asked:
+        where = f'The constraint "{constraint.name}"'
+        space.check(constraint.function.inputs, prior.context, where)
+    endpoints, narrow = endpoints or Endpoints(), checked_envelope(envelope) is True
+    near = _near(prior, endpoints, duration) if narrow else None
+    subspace = near or condition(prior, endpoints, duration)
+    reduced = None
+    if cost.quadratic() is not None and not subspace.stretches:
+        value, gradient, hessian = Objective(subspace, cost, 0).expand(np.zeros(subspace.dimension))
+        reduced = Quadratic(hessian / 2, gradient, value)
+    return Program(
+        subspace=subspace,
+        cost=cost,
+        constraints=asked,
+        bands=tuple(
+            Constraint(c.name, Variable(c.variable), lower=c.lower, upper=c.upper, at=c.at)
+            for c in subspace.conditions
+            if c.lower < c.upper
+        ),
+        envelope=(
+            *(range_of(prior, subspace) if envelope else ()),
+            *(corridor_of(prior, subspace) if narrow else ()),
+        ),
+        reduced=reduced,
+        is_near=near is not None,
+    )
+
+
+def _near(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspace | None:
+    """The subspace that the runs nearest to the best suggest, if they speak to the question."""
+    if not prior.near_factor.size:
+        return None
+    try:
+        subspace = condition(attrs.evolve(prior, factor=prior.near_factor), endpoints, duration)
+    except InputError:  # if all the runs together cannot do better, it is raised again
+        return None
+    return subspace if subspace.dimension and not subspace.is_far else None

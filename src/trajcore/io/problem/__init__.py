@@ -1,0 +1,1 @@
+"""Problem files, and the starter that `trajcore init` prints."""

@@ -1,0 +1,86 @@
+"""Catch the slips in a problem file at once, rather than after reading every run."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from trajcore.formula import Predicate, constraints_from
+from trajcore.formula.operations import CONSTANTS
+from trajcore.io.problem import keys
+from trajcore.model.basis import Basis
+from trajcore.model.errors import InputError
+from trajcore.model.limits import MOST_RADIUS
+from trajcore.model.problem import Problem
+from trajcore.model.space import Space
+from trajcore.model.variables import check_variable
+from trajcore.registry.options import check_keys
+
+_LARGEST_NUMBER = 1e150  # whose square is still finite
+
+
+@contextlib.contextmanager
+def within(where: str) -> Iterator[None]:
+    """Start any error with the place in the file that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def check_table(expected: Mapping[str, Any], table: object, where: str) -> None:
+    """Refuse anything but a table of `expected` keys, each of its type, with finite numbers."""
+    if not isinstance(table, dict):
+        example = next(iter(expected))
+        raise InputError(
+            f"{where} must be a table, such as {{ {example} = ... }}, but is {table!r:.60}."
+        )
+    for key, value in table.items():
+        if key not in expected and key in keys.HOMES:
+            raise InputError(f'{where} has no key "{key}". It belongs under {keys.HOMES[key]}.')
+        check_keys(expected, {key: value}, where)
+        if expected[key] not in (dict, keys.TABLES["waypoints"]):  # those get their own turn
+            _check_numbers(value, f"{where}: {key}")
+
+
+def _check_numbers(value: object, where: str) -> None:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            _check_numbers(item, f"{where}.{key}")
+    elif isinstance(value, list):
+        for item in value:
+            _check_numbers(item, where)
+    elif isinstance(value, int | float) and not abs(value) < _LARGEST_NUMBER:
+        raise InputError(
+            f"{where} must be a finite number below {_LARGEST_NUMBER:g}, but is {value!r:.20}."
+        )
+
+
+def check_problem(problem: Problem) -> None:
+    """Refuse sizes past the limits, formulas that do not parse, and names that mean nothing."""
+    sized = {name: basis for name, basis in problem.bases.items() if isinstance(basis, Basis)}
+    if sized:
+        Space(sized)
+    if (problem.radius or 0) > MOST_RADIUS:
+        raise InputError(f"[search]: radius may be at most {MOST_RADIUS:g}. Lower it.")
+    for name in CONSTANTS.keys() & {*problem.bases, *problem.context}:
+        raise InputError(f'"{name}" is a number in formulas, so nothing else can have that name.')
+    for key in ("start_when", "end_when"):
+        if (text := getattr(problem, key)) is not None:
+            with within(f"[references] {key}"):
+                Predicate(text)
+    for where, variable in _variables(problem):
+        check_variable(variable, problem.bases, problem.context, where)
+
+
+def _variables(problem: Problem) -> Iterator[tuple[str, str]]:
+    """Each name that the question uses, after where it is used."""
+    ends = problem.endpoints
+    yield from (("[cost]", name) for name in getattr(problem.cost, "inputs", None) or ())
+    yield from (("[endpoints]", name) for name in (*ends.start, *ends.end, *ends.integral))
+    for number, waypoint in enumerate(ends.waypoints, 1):
+        yield from ((f"waypoint {number}", name) for name in waypoint.values)
+    for name, text in problem.constraints.items():
+        where = f"[constraints] {name}"
+        with within(where):
+            parts = constraints_from(name, str(text))
+        yield from ((where, variable) for part in parts for variable in part.function.inputs)

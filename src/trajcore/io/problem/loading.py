@@ -1,0 +1,176 @@
+"""A problem file, to a `Problem`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from trajcore.io.problem import keys
+from trajcore.io.problem.checks import check_problem, check_table, within
+from trajcore.io.problem.text import read_toml
+from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.cost import CostModel
+from trajcore.model.endpoints import Endpoints, Waypoint
+from trajcore.model.errors import InputError
+from trajcore.model.learner import CostLearner
+from trajcore.model.problem import Problem
+from trajcore.model.references import RunSource
+from trajcore.model.solver import Solver
+from trajcore.registry import Registry
+from trajcore.registry.options import construct, option_types
+from trajcore.registry.registry import chosen, make_basis
+
+Table = dict[str, Any]
+
+
+def load_problem(
+    path: str | os.PathLike[str], *, lazy: bool = False, registry: Registry | None = None
+) -> Problem:
+    """Read a problem file, and the runs that it points to.
+
+    Args:
+        path: The TOML file.
+        lazy: Leave the runs in their files, to be streamed by `fit` or never read at all.
+        registry: The plugins that its names refer to. By default, those installed.
+    """
+    from trajcore.io.recordings import Recordings  # loads polars
+
+    file = Path(path)
+    with within(file.name or str(file)):
+        problem = _problem(read_toml(file), file.absolute().parent, chosen(registry))
+    if lazy:
+        return problem
+    assert isinstance(problem.references, Recordings)
+    return attrs.evolve(problem, references=problem.references.archive.read())
+
+
+def _problem(document: Table, base: Path, registry: Registry) -> Problem:
+    check_table(keys.TABLES, document, "the file")
+    for table in ("references", "components", "cost"):
+        if not document.get(table):
+            raise InputError(f"the table [{table}] is missing or empty. See `trajcore init`.")
+    references, components = document["references"], document["components"]
+    search, context = dict(document.get("search", {})), document.get("context", {})
+    check_table(keys.REFERENCES, references, "[references]")
+    check_table(keys.SEARCH, search, "[search]")
+    if "solver" in search:
+        search["solver"] = _solver(search["solver"], registry)
+    bases = {name: _basis(name, table, registry) for name, table in components.items()}
+    cost = _cost(document["cost"], registry)
+    problem = Problem(
+        references=_recordings(references, components, context, cost, base),
+        bases=bases,
+        cost=cost,
+        endpoints=_endpoints(document.get("endpoints", {}), document.get("waypoints", [])),
+        constraints=document.get("constraints", {}),
+        context=context,
+        sources=_column(components, "source"),
+        periods=_column(components, "period"),
+        **_among(references, keys.SELECTION),
+        **_among(document["cost"], keys.COST),
+        **search,
+    )
+    check_problem(problem)
+    return problem
+
+
+def _among(table: Table, wanted: Table) -> Table:
+    return {key: value for key, value in table.items() if key in wanted}
+
+
+def _besides(table: Table, taken: Table) -> Table:
+    return {key: value for key, value in table.items() if key not in taken}
+
+
+def _column(tables: dict[str, Table], key: str) -> Table:
+    return {name: table[key] for name, table in tables.items() if key in table}
+
+
+def _basis(name: str, table: Table, registry: Registry) -> Basis | UnsizedBasis:
+    where = f"[components.{name}]"
+    own = _among(table, keys.COMPONENT) if isinstance(table, dict) else table
+    check_table(keys.COMPONENT, own, where)
+    kind = table.get("basis", "legendre")
+    with within(f"{where} basis"):
+        cls = registry.find("basis", kind)
+    check_table(keys.COMPONENT | option_types(cls), table, where)
+    return make_basis(kind, _besides(table, keys.COMPONENT), registry, where)
+
+
+def _cost(table: Table, registry: Registry) -> CostModel | CostLearner:
+    own = {"model": str, **keys.COST}
+    check_table(own, _among(table, own), "[cost]")
+    if "model" not in table and ("formula" not in table or "measured" in table):
+        check_table(keys.USUAL_COST | own, table, "[cost]")
+        raise InputError(
+            '[cost] needs either a `formula`, or model = "polynomial" with `measured`.'
+        )
+    with within("[cost] model"):
+        cls = registry.find("cost", table.get("model", "formula"))
+    check_table(own | option_types(cls), table, "[cost]")
+    cost: CostModel | CostLearner = construct(cls, (), _besides(table, own), "[cost]")
+    return cost
+
+
+def _solver(choice: str | Table, registry: Registry) -> Solver:
+    where = "[search] solver"
+    table = {"name": choice} if isinstance(choice, str) else choice
+    if not isinstance(table.get("name"), str):
+        raise InputError(f'{where} needs a name, as in {{ name = "scipy", iterations = 50 }}.')
+    with within(where):
+        cls = registry.find("solver", table["name"])
+    made: Solver = construct(cls, (), _besides(table, {"name": str}), where)
+    return made
+
+
+def _endpoints(tables: dict[str, Table], waypoints: list[Table]) -> Endpoints:
+    for name, table in tables.items():
+        check_table(keys.ENDPOINT, table, f"[endpoints.{name}]")
+    points = [_waypoint(table, f"waypoint {n}") for n, table in enumerate(waypoints, 1)]
+    with within("[endpoints]"):
+        return Endpoints(**{key: _column(tables, key) for key in keys.ENDPOINT}, waypoints=points)
+
+
+def _waypoint(table: Table, where: str) -> Waypoint:
+    check_table(dict.fromkeys(table, keys.TARGET) | keys.WAYPOINT, table, where)
+    values = _besides(table, keys.WAYPOINT)
+    if "at" not in table or not values:
+        raise InputError(f"{where} needs `at`, from 0 to 1, and a component's value.")
+    with within(where):
+        return Waypoint(table["at"], values, tolerance=table.get("tolerance", 0.0))
+
+
+def _recordings(
+    table: Table, components: Table, context: Table, cost: CostModel | CostLearner, base: Path
+) -> RunSource:
+    from trajcore.io.recordings import Recordings
+    from trajcore.io.tables import Format
+
+    files = table.get("files", "")
+    patterns = (files,) if isinstance(files, str) else tuple(files)
+    if not patterns or not all(patterns):
+        raise InputError('[references] needs `files`: a folder, a glob or a file, such as "runs".')
+    for pattern in patterns:
+        if set(pattern) & set("\0\b\f\n\r\t"):  # as when "logs\new" is read as logs, line feed, ew
+            raise InputError(
+                f"[references]: files holds {pattern!r:.80}, where a backslash made a control "
+                "character. Write paths with /, or put them in 'single quotes'."
+            )
+    sources = _column(components, "source")
+    measured = {"[cost] measured": cost.measured} if isinstance(cost, CostLearner) else {}
+    with within("[references]"):
+        format = Format(**_among(table, keys.FORMAT))
+    return Recordings(
+        patterns=patterns,
+        base=base,
+        time=table.get("time"),
+        run=table.get("run"),
+        format=format,
+        columns={f"[components.{name}]": name for name in components if name not in sources}
+        | {f"[context] {name}": name for name in context},
+        sources={f"[components.{name}] source": text for name, text in sources.items()} | measured,
+        comparisons={
+            f"[references] {k}": table[k] for k in ("start_when", "end_when") if k in table
+        },
+    )

@@ -1,5 +1,0 @@
-"""The report: one page that needs no network and no scripts."""
-
-from trajcore.io.report.page import render_report
-
-__all__ = ["render_report"]

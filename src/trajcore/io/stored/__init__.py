@@ -1,0 +1,1 @@
+"""Results and saved fits, written atomically."""

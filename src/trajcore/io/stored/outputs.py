@@ -1,0 +1,103 @@
+"""The files of a result."""
+
+import contextlib
+import csv
+import io
+import itertools
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from trajcore.io.stored.atomic import write_together
+from trajcore.io.stored.result import result_of
+from trajcore.model.errors import InputError
+from trajcore.model.limits import MOST_POINTS, MOST_SAMPLE_ROWS
+from trajcore.model.samples import Samples
+from trajcore.model.solution import Solution, table_of
+from trajcore.model.values import Array, whole
+from trajcore.registry import Registry
+from trajcore.registry.registry import chosen
+
+NAMES = ("trajectory.csv", "samples.csv", "report.html", "result.json")
+_ROWS_AT_ONCE = 10_000
+# Where a spreadsheet would see a cell that starts like a formula, whichever separator it assumes.
+_FORMULA_START = re.compile(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""")
+
+
+def check_sizes(points: int, samples: int) -> None:
+    """Refuse tables that would be too long to write."""
+    whole(points, "The number of points", 2, MOST_POINTS)
+    if points * samples > MOST_SAMPLE_ROWS:
+        raise InputError(
+            f"{samples:,} samples of {points:,} points pass the limit of {MOST_SAMPLE_ROWS:,} "
+            "rows. Lower either."
+        )
+
+
+def write_results(
+    solution: Solution,
+    folder: str | os.PathLike[str],
+    *,
+    points: int = 201,
+    samples: Samples | None = None,
+    title: str = "",
+    registry: Registry | None = None,
+) -> None:
+    """Write trajectory.csv, result.json, report.html and samples.csv: all of them, or none.
+
+    Args:
+        solution: The answer.
+        folder: Where to; made if it is missing.
+        points: The rows of each trajectory.
+        samples: Draws from the posterior, for samples.csv and the report's bands.
+        title: The report's heading.
+        registry: Where the bases' names are looked up. By default, among the installed plugins.
+    """
+    check_sizes(points, len(samples) if samples else 0)
+    from trajcore.report import render_report  # loads matplotlib
+
+    table, result = solution.table(points), result_of(solution, samples, chosen(registry))
+    encoder = json.JSONEncoder(indent=1, allow_nan=False)
+    files: dict[str, Iterable[str]] = {
+        "trajectory.csv": itertools.chain([_header(table)], _rows(table, "")),
+        "report.html": [render_report(solution, samples=samples, title=title)],
+        "result.json": itertools.chain(encoder.iterencode(result), "\n"),
+    }
+    if samples:
+        files["samples.csv"] = _sample_rows(solution, samples, points)
+    stale = ["samples.csv"] if not samples and _holds_draws(Path(folder, "samples.csv")) else []
+    write_together(Path(folder), files, stale)
+
+
+def _holds_draws(file: Path) -> bool:
+    """Whether this is the samples.csv of an earlier result, rather than someone's own."""
+    with contextlib.suppress(OSError), file.open("rb") as stream:
+        header = stream.readline(1_000_000).rstrip()
+        return header.startswith(b"sample,time,") and header.endswith(b",cost_rate")
+    return False
+
+
+def _header(names: Iterable[str]) -> str:
+    cells = [_FORMULA_START.sub(r"\1'", name) for name in names]
+    line = io.StringIO()
+    csv.writer(line).writerow(cells)
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _rows(table: Mapping[str, Array], prefix: str) -> Iterator[str]:
+    block = np.column_stack(list(table.values()))
+    for start in range(0, len(block), _ROWS_AT_ONCE):
+        rows = block[start : start + _ROWS_AT_ONCE].tolist()
+        yield "".join(f"{prefix}{','.join(map(repr, row))}\n" for row in rows)
+
+
+def _sample_rows(solution: Solution, samples: Samples, points: int) -> Iterator[str]:
+    for index in range(len(samples)):
+        table = table_of(samples.trajectory(index), solution.program.cost, points)
+        if not index:
+            yield _header(["sample", *table])
+        yield from _rows(table, f"{index},")

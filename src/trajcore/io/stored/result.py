@@ -1,0 +1,130 @@
+"""A solution as the contents of result.json."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from trajcore.core.posing import recorded_range
+from trajcore.model.basis import Basis
+from trajcore.model.constraint import Margin
+from trajcore.model.program import Optimum
+from trajcore.model.samples import Samples
+from trajcore.model.solution import Cluster, Solution
+from trajcore.registry import Registry
+
+FORMAT = 1
+
+
+def result_of(solution: Solution, samples: Samples | None, registry: Registry) -> dict[str, Any]:
+    """Plain values that strict JSON can hold."""
+    program, interval, learnt = solution.program, solution.interval(), solution.fit.learnt
+    margins = {margin.name: margin for margin in solution.margins}
+    tested = learnt is not None and learnt.model == program.cost
+
+    def margins_of(names: list[str]) -> list[dict[str, Any]]:
+        unlimited = {name: Margin(name, math.inf, 0.0, False) for name in names}
+        return [attrs.asdict(margins.get(name, margin)) for name, margin in unlimited.items()]
+
+    result: dict[str, Any] = {
+        "format": FORMAT,
+        "cost": solution.cost,
+        "unit": solution.unit,
+        "duration": solution.duration,
+        "radius": solution.radius,
+        "nu": solution.nu,
+        "optimum": "global" if solution.is_global else "local",
+        "limited_by": solution.limited_by,
+        "convexity": {"exact": program.convex_limit, "sufficient": program.sufficient_limit},
+        "arrival": attrs.asdict(solution.arrival),
+        "interval": interval and attrs.asdict(interval),
+        "savings": attrs.asdict(solution.savings),
+        "context": dict(solution.trajectory.context),
+        "constraints": margins_of([constraint.name for constraint in program.constraints]),
+        "envelope": margins_of([constraint.name for constraint in program.envelope]),
+        "conditions": _conditions(solution),
+        "distance": program.subspace.distance,
+        "shrinkage": solution.prior.shrinkage,
+        "cost_model": {"rmse": learnt.rmse, "mape": learnt.mape} if learnt and tested else None,
+        "components": _components(solution, solution, registry),
+        "clusters": [_cluster(cluster, solution, registry) for cluster in solution.clusters],
+        "samples": samples and _sampling(samples),
+        "warnings": [*solution.warnings, *(samples.warnings if samples else ())],
+        "notes": solution.fit.projection.notes,
+        "references": [attrs.asdict(run, recurse=False) for run in solution.references],
+    }
+    return {key: plain(value) for key, value in result.items()}
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types. Null stands for infinity, and a repr for any other object."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str):  # a file name's undecodable bytes are not Unicode
+        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+    return value if value is None or isinstance(value, int) else repr(value)
+
+
+def options_of(plugin: Any) -> dict[str, Any]:
+    """The arguments that would make this plugin again."""
+    return {f.alias: plain(getattr(plugin, f.name)) for f in attrs.fields(type(plugin)) if f.init}
+
+
+def _components(optimum: Optimum, solution: Solution, registry: Registry) -> dict[str, Any]:
+    space = optimum.trajectory.space
+    components = {}
+    for (name, block), misfit in zip(space.blocks.items(), solution.prior.misfit, strict=True):
+        basis: Basis = space.bases[name]
+        components[name] = {
+            "basis": registry.name_of(basis),
+            "size": basis.size,
+            "options": {key: value for key, value in options_of(basis).items() if key != "size"},
+            "period": space.periods.get(name),
+            "coefficients": optimum.trajectory.coefficients[block],
+            "misfit": misfit,
+        }
+    return components
+
+
+def _conditions(solution: Solution) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": condition.name,
+            "lower": condition.lower,
+            "upper": condition.upper,
+            "recorded": dict(
+                zip(
+                    ("min", "median", "max"), recorded_range(solution.prior, condition), strict=True
+                )
+            ),
+        }
+        for condition in solution.program.subspace.conditions
+    ]
+
+
+def _cluster(cluster: Cluster, solution: Solution, registry: Registry) -> dict[str, Any]:
+    optimum = cluster.optimum
+    return {
+        "references": cluster.references,
+        "cost": optimum and optimum.cost,
+        "duration": optimum and optimum.duration,
+        "components": optimum and _components(optimum, solution, registry),
+        "reason": cluster.reason,
+    }
+
+
+def _sampling(samples: Samples) -> dict[str, Any]:
+    return {
+        "count": len(samples),
+        "nu": samples.nu,
+        "method": samples.method,
+        "effective_size": samples.effective_size,
+        "r_hat": samples.r_hat,
+    }
