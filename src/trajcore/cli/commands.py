@@ -8,7 +8,7 @@ import typer
 
 import trajcore as tc
 from trajcore.cli.demo import write_demo
-from trajcore.cli.exits import exit_codes, prepare_process
+from trajcore.cli.exits import DOUBTFUL, exit_codes, prepare_process
 from trajcore.cli.fits import learn, reopen
 from trajcore.cli.terminal import (
     complain,
@@ -28,7 +28,7 @@ from trajcore.model.values import whole
 app = typer.Typer(
     help="From recorded runs of a task, find a cheaper run that can really be performed.",
     epilog="To see it work: trajcore demo climb --out demo\n\n"
-    "Exit codes: 0 an answer; 2 bad input; 3 no admissible trajectory.",
+    "Exit codes: 0 an answer; 2 bad input; 3 no admissible trajectory; 4 doubtful, with --strict.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -86,6 +86,12 @@ def optimise(
     fitted: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Use a saved fit, and read no runs.")
     ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 4 if the verdict is doubtful.")
+    ] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Write no report.html, which is quicker.")
+    ] = False,
 ) -> None:
     """Find a cheaper run, and write it with a report.
 
@@ -114,10 +120,16 @@ def optimise(
             with progress_bar("Sampling"):
                 draws = tc.sample(solution, samples, seed=seed)
         with progress_bar("Writing the report"):
-            tc.write_results(solution, out, points=points, samples=draws, title=problem_file.stem)
+            title = problem_file.stem
+            tc.write_results(
+                solution, out, points=points, samples=draws, title=title, report=not no_report
+            )
         complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
         show_solution(solution, draws)
-        say("", f"The report is {out / 'report.html'}")
+        if not no_report:
+            say("", f"The report is {out / 'report.html'}")
+    if strict and solution.verdict and solution.verdict.performable == "doubtful":
+        raise typer.Exit(DOUBTFUL)
 
 
 @app.command()

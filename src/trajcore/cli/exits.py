@@ -12,7 +12,7 @@ import typer
 from trajcore.cli.terminal import complain
 from trajcore.model.errors import InfeasibleError, TrajcoreError
 
-BAD_INPUT, NO_TRAJECTORY, INTERRUPTED = 2, 3, 130
+BAD_INPUT, NO_TRAJECTORY, DOUBTFUL, INTERRUPTED = 2, 3, 4, 130
 
 
 def prepare_process() -> None:

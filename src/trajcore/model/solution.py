@@ -19,6 +19,7 @@ from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Value, finite, one_of, whole
+from trajcore.model.verdict import BestRun, Saving, Verdict
 
 
 @attrs.frozen
@@ -136,6 +137,10 @@ class Solution(Optimum):
         prior: The Gaussian of the group that the answer comes from.
         program: The reduced problem that it solves.
         solver: What solved it.
+        verdict: Whether it can be performed, and whether it beats the best run.
+        best_run: The cheapest recorded run of the task that was asked, if any did that task.
+        saving: What it saves on that run, with an interval.
+        relations: What was learnt between the components: each has `component`, `inputs`, `error`.
     """
 
     arrival: Arrival
@@ -148,6 +153,10 @@ class Solution(Optimum):
     program: Program
     solver: Solver
     cost_error: CostError | None
+    verdict: Verdict | None = None  # None only in a solution that an earlier version pickled
+    best_run: BestRun | None = None
+    saving: Saving | None = None
+    relations: tuple[Any, ...] = ()
 
     def __repr__(self) -> str:
         percent = self.savings.percent

@@ -46,6 +46,7 @@ def write_results(
     samples: Samples | None = None,
     title: str = "",
     registry: Registry | None = None,
+    report: bool = True,
 ) -> None:
     """Write trajectory.csv, result.json, report.html and samples.csv: all of them, or none.
 
@@ -56,21 +57,23 @@ def write_results(
         samples: Draws from the posterior, for samples.csv and the report's bands.
         title: The report's heading.
         registry: Where the bases' names are looked up. By default, among the installed plugins.
+        report: Whether to write report.html. If not, an earlier one in `folder` is removed.
     """
     check_sizes(points, len(samples) if samples else 0)
-    from trajcore.report import render_report  # loads matplotlib
-
     table, result = solution.table(points), result_of(solution, samples, chosen(registry))
     encoder = json.JSONEncoder(indent=1, allow_nan=False)
     files: dict[str, Iterable[str]] = {
         "trajectory.csv": itertools.chain([_header(table)], _rows(table, "")),
-        "report.html": [render_report(solution, samples=samples, title=title)],
         "result.json": itertools.chain(encoder.iterencode(result), "\n"),
     }
+    if report:
+        from trajcore.report import render_report  # loads matplotlib
+
+        files["report.html"] = [render_report(solution, samples=samples, title=title)]
     if samples:
         files["samples.csv"] = _sample_rows(solution, samples, points)
     stale = ["samples.csv"] if not samples and _holds_draws(Path(folder, "samples.csv")) else []
-    write_together(Path(folder), files, stale)
+    write_together(Path(folder), files, stale if report else [*stale, "report.html"])
 
 
 def _holds_draws(file: Path) -> bool:

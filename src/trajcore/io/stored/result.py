@@ -9,6 +9,7 @@ import numpy as np
 from trajcore.core.posing import recorded_range
 from trajcore.model.basis import Basis
 from trajcore.model.constraint import Margin
+from trajcore.model.learner import LearntCost
 from trajcore.model.program import Optimum
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Cluster, Solution
@@ -29,6 +30,9 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
 
     result: dict[str, Any] = {
         "format": FORMAT,
+        "verdict": solution.verdict and attrs.asdict(solution.verdict),
+        "best_run": solution.best_run and attrs.asdict(solution.best_run),
+        "saving": solution.saving and attrs.asdict(solution.saving),
         "cost": solution.cost,
         "unit": solution.unit,
         "duration": solution.duration,
@@ -46,7 +50,11 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "conditions": _conditions(solution),
         "distance": program.subspace.distance,
         "shrinkage": solution.prior.shrinkage,
-        "cost_model": {"rmse": learnt.rmse, "mape": learnt.mape} if learnt and tested else None,
+        "cost_model": _cost_model(learnt, registry) if learnt and tested else None,
+        "relations": [
+            {"component": each.component, "inputs": each.inputs, "error": each.error}
+            for each in solution.relations
+        ],
         "components": _components(solution, solution, registry),
         "clusters": [_cluster(cluster, solution, registry) for cluster in solution.clusters],
         "samples": samples and _sampling(samples),
@@ -75,6 +83,12 @@ def plain(value: Any) -> Any:
 def options_of(plugin: Any) -> dict[str, Any]:
     """The arguments that would make this plugin again."""
     return {f.alias: plain(getattr(plugin, f.name)) for f in attrs.fields(type(plugin)) if f.init}
+
+
+def _cost_model(learnt: LearntCost, registry: Registry) -> dict[str, Any]:
+    # A learner that chooses among forms says which in its model.
+    form = getattr(learnt.model, "form", None) or registry.name_of(learnt.learner)
+    return {"model": form, "inputs": learnt.inputs, "rmse": learnt.rmse, "mape": learnt.mape}
 
 
 def _components(optimum: Optimum, solution: Solution, registry: Registry) -> dict[str, Any]:
