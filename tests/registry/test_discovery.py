@@ -90,6 +90,20 @@ def test_the_error_is_shown_where_the_plugin_is_not_named_as_its_entry_point(ins
         tc.basis("powers", registry=tc.Registry.discover())
 
 
+def test_an_optional_plugin_that_is_absent_is_no_failure(install):
+    needs = '{"powers": Powers}, needs={"numpy": "no need", "no_such.thing": "pip install thing"}'
+    install("optional", provides=needs)
+    registry = tc.Registry.discover()
+    assert not [f for f in (*registry.failures, *registry.entries) if f.package == "optional 1.2"]
+    with pytest.raises(tc.PluginError, match=r'"powers" is not installed. Run: pip install thing$'):
+        tc.basis("powers", registry=registry)
+
+
+def test_an_optional_plugin_is_there_once_its_needs_are(install):
+    install("optional", provides='{"powers": Powers}, needs={"numpy": "pip install numpy"}')
+    assert tc.basis("powers", size=2, registry=tc.Registry.discover()).size == 2
+
+
 def test_one_bad_class_leaves_the_rest_of_its_package(install):
     install("mixed", provides='{"wrong": int, "powers": Powers}')
     assert tc.Registry.discover().find("basis", "powers").__module__ == "mixed"

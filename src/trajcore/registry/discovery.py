@@ -1,6 +1,7 @@
 """Load plugins one at a time, so that a broken one harms only itself."""
 
 import importlib.metadata
+import importlib.util
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +11,7 @@ import pluggy
 
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel
+from trajcore.model.covariance import CovarianceEstimator
 from trajcore.model.errors import listed
 from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
@@ -21,6 +23,7 @@ KINDS: dict[str, tuple[type, ...]] = {
     "basis": (Basis,),
     "cost": (CostModel, CostLearner),
     "solver": (Solver,),
+    "covariance": (CovarianceEstimator,),
 }
 
 # Keys that a problem file, or `basis`, `cost` and `solver`, would keep from the plugin.
@@ -28,6 +31,7 @@ RESERVED = {
     "basis": {"registry", "source", "basis", "period"},
     "cost": {"registry", "model", "interval", "noise", "unit"},
     "solver": {"registry", "name"},
+    "covariance": {"registry", "name"},
 }
 
 
@@ -50,7 +54,17 @@ class Failure(Value):
     error: str
 
 
-Found = list[Entry | Failure]
+@attrs.frozen
+class NotInstalled(Value):
+    """An optional plugin that can be asked for once `command` has been run."""
+
+    kind: str
+    name: str
+    package: str
+    command: str
+
+
+Found = list[Entry | Failure | NotInstalled]
 
 
 def from_entry_points() -> Found:
@@ -76,7 +90,21 @@ def from_loader(load: Callable[[], Any], name: str, package: str) -> Found:
             f"has version {API_VERSION}; upgrade the older of the two"
         )
         return [Failure(tuple(dict.fromkeys([name, *plugin.provides])), package, reason)]
-    return [_entry(key, cls, package) for key, cls in plugin.provides.items()]
+    entries = [_entry(key, cls, package) for key, cls in plugin.provides.items()]
+    commands = [command for module, command in plugin.needs.items() if not _is_installed(module)]
+    command = " && ".join(map(str, dict.fromkeys(commands)))
+    return [
+        NotInstalled(e.kind, e.name, package, command) if commands and isinstance(e, Entry) else e
+        for e in entries
+    ]
+
+
+def _is_installed(module: str) -> bool:
+    """Without importing it, which may be slow."""
+    try:
+        return importlib.util.find_spec(module) is not None
+    except (ImportError, ValueError):
+        return False
 
 
 def _call_hook(module: Any) -> Plugin:
@@ -100,7 +128,8 @@ def _entry(name: str, cls: Any, package: str) -> Entry | Failure:
         kind for kind, bases in KINDS.items() if isinstance(cls, type) and issubclass(cls, bases)
     ]
     if not kinds:
-        reason = f"{cls!r:.60} is not a subclass of Basis, CostModel, CostLearner or Solver"
+        *others, last = (base.__name__ for bases in KINDS.values() for base in bases)
+        reason = f"{cls!r:.60} is not a subclass of {', '.join(others)} or {last}"
     elif fault := _fault(kinds[0], cls):
         reason = f"{cls.__name__} {fault}"
     else:
@@ -113,7 +142,7 @@ def _fault(kind: str, cls: Any) -> str | None:
         return f"does not define {', '.join(sorted(cls.__abstractmethods__))}"
     if "__attrs_attrs__" not in vars(cls):  # inherited fields would hide the loss of its own
         return "must be decorated with @attrs.frozen"
-    if taken := RESERVED[kind] & option_types(cls).keys():
+    if taken := RESERVED.get(kind, set()) & option_types(cls).keys():
         return f"has an option {listed(sorted(taken))}, a key that trajcore uses itself; rename it"
     if kind == "solver" and not isinstance(cls.priority, int):
         return "must declare its priority as `priority: ClassVar[int]`"

@@ -32,12 +32,15 @@ class Plugin(Value):
 
     Attributes:
         api: The version of the plugin interface that it was written for. Today that is 1.
-        provides: Subclasses of `Basis`, `CostModel`, `CostLearner` or `Solver`, by the name that
-            a problem file is to use.
+        provides: Subclasses of `Basis`, `CostModel`, `CostLearner`, `Solver`, `Reader` or
+            `CovarianceEstimator`, by the name that a problem file is to use.
+        needs: Optional modules, each with the command that installs it. Until all are there,
+            what it provides is listed as not installed, which is no failure.
     """
 
     api: int
     provides: Mapping[str, type] = attrs.field(converter=_classes)
+    needs: Mapping[str, str] = attrs.field(factory=dict, converter=frozen_map)
 
 
 class Specification:

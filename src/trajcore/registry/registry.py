@@ -8,11 +8,19 @@ import attrs
 
 from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.cost import CostModel
+from trajcore.model.covariance import CovarianceEstimator
 from trajcore.model.errors import PluginError, suggestion
 from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
 from trajcore.model.values import Value
-from trajcore.registry.discovery import Entry, Failure, Found, from_entry_points, from_loader
+from trajcore.registry.discovery import (
+    Entry,
+    Failure,
+    Found,
+    NotInstalled,
+    from_entry_points,
+    from_loader,
+)
 from trajcore.registry.hooks import PROJECT
 from trajcore.registry.options import checked_options, construct, required_options
 
@@ -24,10 +32,13 @@ class Registry(Value):
     Attributes:
         entries: Each plugin's `kind`, `name`, class (`cls`) and `package`.
         failures: For each plugin that was skipped, its `names`, `package` and `error`.
+        not_installed: Each optional plugin that is absent: its `kind`, `name`, `package`, and
+            the `command` that installs it.
     """
 
     entries: tuple[Entry, ...] = ()
     failures: tuple[Failure, ...] = ()
+    not_installed: tuple[NotInstalled, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Registry: {len(self.entries)} plugins, {len(self.failures)} failed>"
@@ -48,16 +59,22 @@ class Registry(Value):
             if isinstance(entry, Entry):
                 entries.setdefault((entry.name, entry.cls), entry)
         failures = (f for f in found if isinstance(f, Failure))
-        return Registry(tuple(entries.values()), (*self.failures, *failures))
+        absent = dict.fromkeys(
+            f for f in (*self.not_installed, *found) if isinstance(f, NotInstalled)
+        )
+        return Registry(tuple(entries.values()), (*self.failures, *failures), tuple(absent))
 
     def find(self, kind: str, name: str) -> type[Any]:
-        """The class of the "basis", "cost" or "solver" with this name."""
+        """The class of the "basis", "cost", "solver", "reader" or "covariance" with this name."""
         matches = [entry for entry in self.entries if (entry.kind, entry.name) == (kind, name)]
         if len(matches) == 1:
             return matches[0].cls
         if matches:
             rivals = " and ".join(f"{e.package} ({e.cls.__module__})" for e in matches)
             raise PluginError(f'The {kind} "{name}" is provided by {rivals}. Keep only one.')
+        for absent in self.not_installed:
+            if (absent.kind, absent.name) == (kind, name):
+                raise PluginError(f'The {kind} "{name}" is not installed. Run: {absent.command}')
         for failure in self.failures:
             if name in failure.names:
                 raise PluginError(
@@ -66,7 +83,7 @@ class Registry(Value):
         known = [entry.name for entry in self.entries if entry.kind == kind]
         advice = suggestion(str(name), known) if known else f"No {kind} is registered."
         # What a module that failed would have provided is unknown, so it may be the one that is
-        # meant. Our own optional solver is not: it would have been found by its name.
+        # meant. One of our own is not: it would have been found by its name.
         suspects = (f for f in self.failures if not (known and f.package.startswith(f"{PROJECT} ")))
         raise PluginError(f'There is no {kind} "{name}". {advice}{_lines(suspects)}')
 
@@ -130,6 +147,16 @@ def cost(
     """A cost by name, such as `cost("formula", "x**2")` or `cost("polynomial", measured="f")`."""
     made: CostModel | CostLearner = construct(
         chosen(registry).find("cost", name), arguments, options, f'The cost "{name}"'
+    )
+    return made
+
+
+def covariance(
+    name: str, /, *, registry: Registry | None = None, **options: Any
+) -> CovarianceEstimator:
+    """A covariance estimator by name, with its options."""
+    made: CovarianceEstimator = construct(
+        chosen(registry).find("covariance", name), (), options, f'The covariance "{name}"'
     )
     return made
 
