@@ -1,4 +1,4 @@
-"""Numeric columns out of pandas frames, polars frames and dicts, without importing either."""
+"""Columns out of pandas frames, polars frames and dicts, without importing either."""
 
 import contextlib
 from collections.abc import Collection, Iterable, Mapping
@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trajcore.model.errors import InputError, listed, suggestion
+from trajcore.model.labels import MOST_LABELS, Labels, label_code
 from trajcore.model.values import Array
+
+_BLANKS = ("nan", "None", "<NA>", "NaT", "")  # how an empty cell prints
 
 
 def fold(name: str) -> str:
@@ -28,8 +31,8 @@ def find_name(name: str, known: Collection[str]) -> str | None:
 
 def stack_tables(
     tables: Any, *, time: str | None, run: str | None
-) -> tuple[list[str], list[int], dict[str, Array], Array | None]:
-    """Put tables end to end: the runs' names and lengths, the numeric columns, the times."""
+) -> tuple[list[str], list[int], dict[str, Array], Labels, Array | None]:
+    """Put tables end to end: the runs' names and lengths, the columns, their labels, the times."""
     names: list[str] = []
     lengths: list[int] = []
     clocks: list[Array] = []
@@ -46,7 +49,23 @@ def stack_tables(
                 clocks.append(_seconds(name, time, _required(name, part, time)))
     if not names:
         raise InputError("There are no runs. Pass at least two tables, or one with `run`.")
-    return names, lengths, _stack(parts, lengths), np.concatenate(clocks) if clocks else None
+    stacked, labels = _stack(parts, lengths, {fold(name) for name in (time, run) if name})
+    return names, lengths, stacked, labels, np.concatenate(clocks) if clocks else None
+
+
+def table_columns(table: Any) -> tuple[list[str], dict[str, Array], Labels]:
+    """A side table's run names, other columns and labels. A named index is its first column."""
+    cells = _arrays("table", table)
+    index = getattr(getattr(table, "index", None), "name", None)
+    keys = cells.pop(next(iter(cells)) if index is None else str(index))
+    names = [key.removesuffix(".0") if keys.dtype.kind == "f" else key for key in keys.astype(str)]
+    columns, labels = {}, {}
+    for name, values in cells.items():
+        if (numbers := _numbers(values)) is not None:
+            columns[name] = numbers
+        elif values.dtype.kind in "OUST":
+            columns[name], labels[name] = _coded(values.tolist())
+    return [str(name).strip() for name in names], columns, labels
 
 
 def _is_frame(table: Any) -> bool:
@@ -120,7 +139,7 @@ def _split(
 ) -> list[tuple[str, dict[str, NDArray[Any]]]]:
     keys = _required(label, columns, run)
     labels = keys.astype(str)
-    missing = np.isin(labels, ["nan", "None", "<NA>", "NaT", ""])
+    missing = np.isin(labels, _BLANKS)
     if missing.any():
         raise InputError(f'Row {missing.argmax()} has no value in "{run}". Fill it in or drop it.')
     distinct, owner = np.unique(labels, return_inverse=True)
@@ -165,21 +184,47 @@ def _seconds(label: str, name: str, values: NDArray[Any]) -> Array:
     return np.asarray((values - known[0]) / np.timedelta64(1, "s"), dtype=np.float64)
 
 
-def _stack(parts: list[dict[str, NDArray[Any]]], lengths: list[int]) -> dict[str, Array]:
-    """Join each numeric column over the runs, with NaN for a run that lacks it."""
+def _coded(cells: list[Any]) -> tuple[Array, tuple[str, ...]]:
+    """Cells of text as their codes, and the texts that occur."""
+    texts = [cell.decode() if isinstance(cell, bytes) else str(cell).strip() for cell in cells]
+    codes = {text: label_code(text) for text in set(texts) if text not in _BLANKS}
+    return np.array([codes.get(text, np.nan) for text in texts]), tuple(codes)
+
+
+def _holds_labels(pieces: list[NDArray[Any]]) -> bool:
+    """Whether a column is text in every run that has any value in it, and of few kinds."""
+    seen: set[Any] = set()
+    for piece in pieces:
+        if piece.dtype.kind in "OUST":
+            seen.update(cell for cell in piece.tolist() if isinstance(cell, str | bytes))
+        elif piece.dtype.kind != "f" or not np.isnan(piece).all():
+            return False
+        if len(seen) > MOST_LABELS:
+            return False
+    return bool(seen) and any(_numbers(piece) is None for piece in pieces)
+
+
+def _stack(
+    parts: list[dict[str, NDArray[Any]]], lengths: list[int], never_labels: set[str]
+) -> tuple[dict[str, Array], Labels]:
+    """Join each column of numbers or labels over the runs, with NaN for a run that lacks it."""
     spellings: dict[str, None] = dict.fromkeys(parts[0])
     for part in parts:
         if part.keys() != spellings.keys():
             spellings |= {name: None for name in part if find_name(name, spellings) is None}
-    stacked = {}
+    stacked, labels = {}, {}
     for name in spellings:
         with contextlib.suppress(KeyError, TypeError):  # else some need finding or converting
             stacked[name] = np.concatenate([part[name] for part in parts], dtype=np.float64)
             continue
-        pieces = [
-            None if (found := find_name(name, part)) is None else _numbers(part[found])
-            for part in parts
+        cells = [
+            np.full(length, np.nan) if (found := find_name(name, part)) is None else part[found]
+            for part, length in zip(parts, lengths, strict=True)
         ]
+        if fold(name) not in never_labels and _holds_labels(cells):
+            stacked[name], labels[name] = _coded([c for piece in cells for c in piece.tolist()])
+            continue
+        pieces = [_numbers(piece) for piece in cells]
         if any(piece is not None for piece in pieces):
             stacked[name] = np.concatenate(
                 [
@@ -187,4 +232,4 @@ def _stack(parts: list[dict[str, NDArray[Any]]], lengths: list[int]) -> dict[str
                     for piece, length in zip(pieces, lengths, strict=True)
                 ]
             )
-    return stacked
+    return stacked, labels

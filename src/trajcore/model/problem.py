@@ -1,6 +1,6 @@
 """Everything that a problem file can say, as one value."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -12,7 +12,15 @@ from trajcore.model.endpoints import Endpoints
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.learner import CostLearner
 from trajcore.model.references import RunSource
-from trajcore.model.settings import Covariance, Envelope, Weights, checked_envelope
+from trajcore.model.run_table import RunTable, TableSource
+from trajcore.model.settings import (
+    Covariance,
+    Envelope,
+    Missing,
+    Weights,
+    checked_envelope,
+    checked_missing,
+)
 from trajcore.model.solver import Solver
 from trajcore.model.values import (
     Array,
@@ -32,6 +40,19 @@ Constraints = Mapping[str, str | CostModel | RateFunction]
 
 _RESERVED = (TIME, "time", "sample", "cost_rate")
 
+# Keys that are refused, rather than ignored, until the stages serve them.
+_NOT_SERVED = [
+    "align",
+    "missing",
+    "outcome",
+    "relations",
+    "rotations",
+    "select",
+    "step",
+    "table",
+    "total",
+]
+
 
 def _bases(bases: Bases) -> Bases:
     for name, basis in frozen_map(bases).items():
@@ -47,8 +68,46 @@ def _bases(bases: Bases) -> Bases:
     return frozen_map(bases)
 
 
-def _constraints(constraints: Constraints) -> Constraints:
-    return frozen_map(constraints)
+def _constraints(
+    constraints: Mapping[str, str | CostModel | RateFunction | Mapping[str, str]],
+) -> Constraints:
+    rules = frozen_map(constraints)
+    return frozen_map(
+        {name: _zone(name, r) if isinstance(r, Mapping) else r for name, r in rules.items()}
+    )
+
+
+def _zone(name: str, rule: Mapping[str, str]) -> str:
+    """A limit that holds in a zone only, as the comparison that it stands for."""
+    if not {"holds"} <= rule.keys() <= {"holds", "when"}:
+        raise InputError(
+            f'The constraint "{name}" takes the keys "holds" and "when", but has {listed(rule)}.'
+        )
+    return f"({rule['holds']}) or not ({rule['when']})" if "when" in rule else rule["holds"]
+
+
+def _context(context: Mapping[str, float | str]) -> Mapping[str, Any]:
+    return frozen_map(
+        {
+            name: value if isinstance(value, str) else finite(value, f'The value for "{name}"')
+            for name, value in frozen_map(context).items()
+        }
+    )
+
+
+def _rotations(rotations: Mapping[str, Sequence[str]]) -> Mapping[str, tuple[str, ...]]:
+    for name, columns in frozen_map(rotations).items():
+        four = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
+        if not four or len(columns) != 4 or len(set(columns)) != 4:
+            raise InputError(
+                f'The rotation "{name}" needs the four columns of a quaternion, in the order '
+                f"w, x, y, z, but has {columns!r:.60}."
+            )
+    return frozen_map({name: tuple(columns) for name, columns in rotations.items()})
+
+
+def _table(table: Any) -> TableSource | None:
+    return table if table is None or isinstance(table, TableSource) else RunTable.of(table)
 
 
 def _texts(texts: Mapping[str, str]) -> Mapping[str, str]:
@@ -88,13 +147,24 @@ class Problem(Value):
         references: The runs.
         bases: The basis of each component, from `trajcore.basis`.
         cost: The cost rate: a formula, a function of a mapping of arrays, or `trajcore.cost`.
+        total: In place of `cost`, a formula of whole-run numbers, such as "duration()".
+        outcome: In place of `cost`, a column of `table` or a formula of such, to be learnt.
         endpoints: What the run must start from, end at, pass through and add up to.
         constraints: By name, a comparison, or a function g of a mapping of arrays with g ≤ 0.
-        context: Columns that are constant within a run, and the value to answer for.
+            `{"holds": ..., "when": ...}` is a comparison that holds in a zone only.
+        context: Columns that are constant within a run, and the number or label to answer for.
         sources: A column or a formula of columns, for a component that is not its own column.
         periods: The period of each component that is an angle.
+        rotations: For each component that is a rotation, its quaternion's columns w, x, y, z.
+        step: The time between rows, where the runs have no clock.
+        missing: Numbers that stand for no reading: one, a list, or a mapping by column. Those that
+            cannot be readings are found anyway, unless the list is empty.
+        table: A data frame or a dict of columns with one row a run, named by its first column.
         start_when: A run starts after the last earlier row where this does not hold.
         end_when: A run ends with the first row where this holds.
+        passes: "first", or "all" for a run of each stretch from `start_when` to `end_when`.
+        select: A comparison of whole-run numbers and constants. Runs that fail it are left out.
+        align: "time", "auto", a component that only rises or only falls, or a column of labels.
         best: How many of the cheapest runs pull the answer. By default a fifth, and at least 2.
         weights: "equal", "rank" (cheaper is heavier), or a weight by run name.
         covariance: "auto", "empirical", or a matrix over the coefficients.
@@ -107,6 +177,8 @@ class Problem(Value):
         duration: A number, "free", or "longest" for that of the longest of the best runs.
         envelope: Whether to stay within what the runs have shown. "range" is the looser form:
             only the least and greatest value of each component, its rate and the duration.
+        relations: Whether to learn the relations between the components, and hold them. By
+            default they are, except with `nu`, `nu_max` or `envelope=False`.
         solver: A solver or its name. By default, the quickest that is installed.
         interval: "runs" or "white-noise".
         noise: The standard deviation of white noise on the rate, where nothing is learnt.
@@ -115,15 +187,24 @@ class Problem(Value):
 
     references: RunSource
     bases: Bases = attrs.field(converter=_bases)
-    cost: str | CostModel | CostLearner | RateFunction
+    cost: str | CostModel | CostLearner | RateFunction = ""
+    total: str | None = None
+    outcome: str | None = None
     endpoints: Endpoints = attrs.field(factory=Endpoints)
     constraints: Constraints = attrs.field(factory=dict, converter=_constraints)
-    context: Mapping[str, float] = attrs.field(factory=dict, converter=_numbers)
+    context: Mapping[str, Any] = attrs.field(factory=dict, converter=_context)
 
     sources: Mapping[str, str] = attrs.field(factory=dict, converter=_texts)
     periods: Mapping[str, float] = attrs.field(factory=dict, converter=_numbers)
+    rotations: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_rotations)
+    step: float | None = None
+    missing: Missing = attrs.field(default=None, converter=checked_missing)
+    table: TableSource | None = attrs.field(default=None, converter=_table)
     start_when: str | None = None
     end_when: str | None = None
+    passes: Literal["first", "all"] = "first"
+    select: str | None = None
+    align: str | None = None
 
     best: int | None = None
     weights: Weights = attrs.field(default="equal", converter=_weights)
@@ -137,6 +218,7 @@ class Problem(Value):
     scan: Literal["bisection", "linear"] = "bisection"
     duration: float | Literal["free", "longest"] = "free"
     envelope: Envelope = attrs.field(default=True, converter=checked_envelope)
+    relations: bool | None = None
     solver: str | Solver | None = None
 
     interval: Literal["runs", "white-noise"] = "runs"
@@ -146,7 +228,13 @@ class Problem(Value):
     def __attrs_post_init__(self) -> None:
         self._check_kinds()
         self._check_names()
+        self._check_runs()
         self._check_settings()
+        unserved = [key for key in _NOT_SERVED if getattr(self, key) not in (None, False, {})]
+        unserved += ["passes"] * (self.passes == "all")
+        unserved += [f"context.{k}" for k, value in self.context.items() if isinstance(value, str)]
+        if unserved:
+            raise InputError(f"{listed(unserved)} cannot be served yet. Leave it out.")
 
     def _check_kinds(self) -> None:
         if not isinstance(self.references, RunSource):
@@ -158,23 +246,45 @@ class Problem(Value):
                 f"The cost cannot be {self.cost!r:.60}. Give a formula, a function, or "
                 'trajcore.cost(...), such as trajcore.cost("estimator", model, inputs=[...]).'
             )
+        for key in ("total", "outcome", "start_when", "end_when", "select", "align"):
+            if not isinstance(text := getattr(self, key), str | None) or text == "":
+                raise InputError(f"`{key}` must be some text, but is {text!r:.60}.")
+        goals = [
+            key for key in ("cost", "total", "outcome") if getattr(self, key) not in ("", None)
+        ]
+        if len(goals) != 1:
+            given = f", not {' and '.join(goals)}" if goals else ""
+            raise InputError(f"Give one of cost, total and outcome to minimise{given}.")
         for name, rule in self.constraints.items():
             if not (isinstance(rule, str | CostModel) or callable(rule)):
                 raise InputError(f'The constraint "{name}" must be a comparison or a function.')
 
     def _check_names(self) -> None:
-        for name in (*self.sources, *self.periods):
+        for name in (*self.sources, *self.periods, *self.rotations):
             if name not in self.bases:
                 raise InputError(
-                    f'"{name}" has a source or a period, but is not a component. '
+                    f'"{name}" has a source, a period or a rotation, but is not a component. '
                     + suggestion(name, self.bases)
                 )
         for name, period in self.periods.items():
             finite(period, f"The period of {name}", least=1e-100)
+        if both := [name for name in self.rotations if name in {*self.sources, *self.periods}]:
+            raise InputError(f"{listed(both)} is a rotation, so it takes no source or period.")
         if clashes := [name for name in self.context if name in self.bases or name == TIME]:
             raise InputError(f"{listed(clashes)} cannot be both a context and a variable.")
 
+    def _check_runs(self) -> None:
+        if self.step is not None:
+            finite(self.step, "step", least=1e-100)
+        one_of(self.passes, "passes", ("first", "all"))
+        if self.passes == "all" and self.start_when is None:
+            raise InputError('passes = "all" needs `start_when`, to tell where each pass starts.')
+        if self.outcome is not None and self.table is None:
+            raise InputError("`outcome` needs a `table`, with that column and a row for each run.")
+
     def _check_settings(self) -> None:
+        if not isinstance(self.relations, bool | None):
+            raise InputError(f"relations must be true or false, but is {self.relations!r:.60}.")
         asked = [name for name in ("radius", "nu", "nu_max") if getattr(self, name) is not None]
         if len(asked) > 1:
             raise InputError(f"Give one of radius, nu and nu_max, not {' and '.join(asked)}.")

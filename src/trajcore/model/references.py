@@ -11,6 +11,7 @@ import numpy as np
 
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.frames import find_name, stack_tables
+from trajcore.model.labels import Labels, frozen_labels
 from trajcore.model.values import Array, Indices, Value, array_field, as_tuple, frozen_map
 
 ROWS_PER_BATCH = 250_000
@@ -54,6 +55,7 @@ class ReferenceSet(RunSource, Value):
         clocked: False if there was no time column, so that every run lasts 1.
         left_out: Runs that could not be used.
         notes: What was dropped or mended on the way in.
+        labels: The texts that occur in each column of labels, which holds a number for each.
     """
 
     names: tuple[str, ...] = attrs.field(converter=as_tuple)
@@ -63,6 +65,7 @@ class ReferenceSet(RunSource, Value):
     clocked: bool = True
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=as_tuple)
     notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
+    labels: Labels = attrs.field(factory=dict, converter=frozen_labels)
 
     def __attrs_post_init__(self) -> None:
         rows = (self.offsets[-1],)
@@ -79,14 +82,16 @@ class ReferenceSet(RunSource, Value):
     ) -> "ReferenceSet":
         """Gather runs from pandas frames, polars frames or dicts of arrays, copying them.
 
+        A column of text is kept as labels, such as the phases of a batch.
+
         Args:
             tables: A sequence of tables, a mapping from run name to table, or one long table.
             time: The column of numbers, datetimes or timedeltas (these two count in seconds).
                 Without it, the rows of each run are evenly spaced over a duration of 1.
             run: The column that splits a table into runs.
         """
-        names, lengths, columns, clock = stack_tables(tables, time=time, run=run)
-        return cls.from_rows(names, lengths, clock, columns)
+        names, lengths, columns, labels, clock = stack_tables(tables, time=time, run=run)
+        return cls.from_rows(names, lengths, clock, columns, labels=labels)
 
     @classmethod
     def from_rows(
@@ -98,6 +103,7 @@ class ReferenceSet(RunSource, Value):
         *,
         left_out: Iterable[LeftOut] = (),
         notes: Iterable[str] = (),
+        labels: Mapping[str, Iterable[str]] | None = None,
     ) -> "ReferenceSet":
         """Gather runs that are already end to end, `lengths[i]` rows for `names[i]`.
 
@@ -136,6 +142,7 @@ class ReferenceSet(RunSource, Value):
             clocked=time is not None,
             left_out=(*left_out, *dropped),
             notes=tuple(remarks),
+            labels=labels or {},
         )
 
     def __len__(self) -> int:
@@ -155,11 +162,16 @@ class ReferenceSet(RunSource, Value):
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
 
     def column(self, name: str) -> Array:
-        """A column by name. Padding and case are ignored if nothing matches exactly."""
+        """A column of numbers by name. Padding and case are ignored if nothing matches exactly."""
         found = find_name(name, self.columns)
         if found is None:
             raise InputError(
                 f'The runs have no numeric column "{name}". {suggestion(name, self.columns)}'
+            )
+        if found in self.labels:
+            raise InputError(
+                f'The runs have no numeric column "{name}": it holds text, such as '
+                f"{listed(self.labels[found], 3)}. Compare it with a 'label', or mend those cells."
             )
         return self.columns[found]
 
@@ -175,6 +187,7 @@ class ReferenceSet(RunSource, Value):
             time=self.time[rows],
             columns={name: column[rows] for name, column in self.columns.items()},
             clocked=self.clocked,
+            labels=self.labels,
         )
 
     def batches(self) -> Iterator[Callable[[], "ReferenceSet"]]:

@@ -8,9 +8,13 @@ import numpy as np
 from trajcore.formula import Formula, Predicate
 from trajcore.model.cost import evaluate
 from trajcore.model.frames import find_name
+from trajcore.model.learner import CostLearner
+from trajcore.model.problem import Problem
 from trajcore.model.references import LeftOut, ReferenceSet
 from trajcore.model.values import Array, Indices, Mask, Value, frozen_map
 from trajcore.model.variables import TIME
+
+MEASURED = "the measured cost rate"
 
 
 @attrs.frozen(kw_only=True)
@@ -20,29 +24,41 @@ class Recipe(Value):
     Attributes:
         sources: For each wanted column, a recorded one or a formula of them.
         context: Recorded columns that are wanted as they are, and may be sampled only once.
+        phases: Recorded columns of labels, each held until it next changes.
         start_when: A run starts after the last earlier row where this does not hold.
         end_when: A run ends with the first row where this holds.
     """
 
     sources: Mapping[str, str] = attrs.field(converter=frozen_map)
     context: tuple[str, ...]
+    phases: tuple[str, ...] = ()
     start_when: str | None
     end_when: str | None
+
+    def origin(self) -> dict[str, str]:
+        """What else shapes a fit, by the key of the problem file. Empty where it is not set."""
+        return {}
 
     def __call__(self, runs: ReferenceSet) -> ReferenceSet:
         """The runs, cut, with the wanted columns."""
         if not len(runs):
-            empty = dict.fromkeys((*self.sources, *self.context), runs.time)
+            empty = dict.fromkeys((*self.sources, *self.context, *self.phases), runs.time)
             return attrs.evolve(runs, columns=empty)
         notes = list(runs.notes)
         columns = {name: _derived(runs, name, text, notes) for name, text in self.sources.items()}
         columns |= {name: _held(runs, runs.column(name)) for name in self.context}
+        found = {name: find_name(name, runs.columns) or name for name in self.phases}
+        columns |= {
+            name: _held(runs, runs.columns[key] if key in runs.labels else runs.column(key))
+            for name, key in found.items()
+        }
+        labels = {name: runs.labels[key] for name, key in found.items() if key in runs.labels}
         if self.start_when is None and self.end_when is None:
             if len(notes) == len(runs.notes) and all(
                 runs.columns.get(name) is column for name, column in columns.items()
             ):
                 return runs
-            return attrs.evolve(runs, columns=columns, notes=tuple(notes))
+            return attrs.evolve(runs, columns=columns, notes=tuple(notes), labels=labels)
         first, last, reasons = _cut(runs, self.start_when, self.end_when)
         owners, rows = runs.owners, np.arange(len(runs.time))
         kept = np.delete(np.arange(len(runs)), list(reasons))
@@ -55,7 +71,30 @@ class Recipe(Value):
             {name: column[inside] for name, column in columns.items()},
             left_out=(*runs.left_out, *(LeftOut(runs.names[r], why) for r, why in reasons.items())),
             notes=notes,
+            labels=labels,
         )
+
+
+def phase_column(problem: Problem) -> str | None:
+    """The column of labels that the runs are aligned by, if there is one."""
+    return None if problem.align in ("time", "auto", *problem.bases) else problem.align
+
+
+def recipe_for(problem: Problem) -> Recipe:
+    """The columns that `problem` wants, and its cut. A rotation wants its four columns."""
+    plain = [name for name in problem.bases if name not in problem.rotations]
+    sources = {name: problem.sources.get(name, name) for name in plain}
+    sources |= {column: column for columns in problem.rotations.values() for column in columns}
+    if isinstance(problem.cost, CostLearner):
+        sources[MEASURED] = problem.cost.measured
+    phases = phase_column(problem)
+    return Recipe(
+        sources=sources,
+        context=tuple(problem.context),
+        phases=(phases,) if phases else (),
+        start_when=problem.start_when,
+        end_when=problem.end_when,
+    )
 
 
 def _column(runs: ReferenceSet, name: str) -> Array:

@@ -9,17 +9,28 @@ TABLES: dict[str, Any] = {
     "components": dict,
     "endpoints": dict,
     "waypoints": list[dict],  # type: ignore[type-arg]
-    "context": dict[str, float],
+    "context": dict[str, float | str],
     "cost": dict,
-    "constraints": dict[str, str],
+    "constraints": dict[str, str | dict[str, str]],
     "search": dict,
 }
 
-FORMAT: dict[str, Any] = {"decimal": str, "encoding": str, "time_format": str, "sheet": str | int}
+FORMAT: dict[str, Any] = {
+    "decimal": str,
+    "encoding": str,
+    "time_format": str,
+    "sheet": str | int,
+    "long": dict[str, str],
+}
 
 SELECTION: dict[str, Any] = {
+    "step": float,
+    "missing": float | list[float] | dict[str, float | list[float]],
     "start_when": str,
     "end_when": str,
+    "passes": Literal["first", "all"],
+    "select": str,
+    "align": str,
     "best": int,
     "weights": Literal["equal", "rank"] | dict[str, float],
     "covariance": Literal["auto", "empirical"],
@@ -27,9 +38,16 @@ SELECTION: dict[str, Any] = {
     "keep": bool | list[str],
 }
 
-REFERENCES = {"files": str | list[str], "time": str, "run": str, **SELECTION, **FORMAT}
+REFERENCES = {
+    "files": str | list[str],
+    "time": str | tuple[str, str],
+    "run": str,
+    "table": str,
+    **SELECTION,
+    **FORMAT,
+}
 
-COMPONENT: dict[str, Any] = {"source": str, "basis": str, "period": float}
+COMPONENT: dict[str, Any] = {"source": str, "basis": str, "period": float, "rotation": list[str]}
 
 ENDPOINT: dict[str, Any] = {
     "start": TARGET,
@@ -40,7 +58,13 @@ ENDPOINT: dict[str, Any] = {
 
 WAYPOINT: dict[str, Any] = {"at": float, "tolerance": float | dict[str, float]}
 
-COST: dict[str, Any] = {"interval": Literal["runs", "white-noise"], "noise": float, "unit": str}
+COST: dict[str, Any] = {
+    "total": str,
+    "outcome": str,
+    "interval": Literal["runs", "white-noise"],
+    "noise": float,
+    "unit": str,
+}
 
 SEARCH: dict[str, Any] = {
     "radius": float,
@@ -49,6 +73,7 @@ SEARCH: dict[str, Any] = {
     "scan": Literal["bisection", "linear"],
     "duration": float | Literal["free", "longest"],
     "envelope": bool | Literal["range"],
+    "relations": bool,
     "solver": str | dict,
 }
 

@@ -67,6 +67,8 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
         context=context,
         sources=_column(components, "source"),
         periods=_column(components, "period"),
+        rotations=_column(components, "rotation"),
+        table=references.get("table") and {"run": []},
         **_among(references, keys.SELECTION),
         **_among(document["cost"], keys.COST),
         **search,
@@ -98,16 +100,26 @@ def _basis(name: str, table: Table, registry: Registry) -> Basis | UnsizedBasis:
     return make_basis(kind, _besides(table, keys.COMPONENT), registry, where)
 
 
-def _cost(table: Table, registry: Registry) -> CostModel | CostLearner:
+def _cost(table: Table, registry: Registry) -> CostModel | CostLearner | str:
+    """The rate; empty where `total` or `outcome` stands in its place."""
     own = {"model": str, **keys.COST}
     check_table(own, _among(table, own), "[cost]")
-    if "model" not in table and ("formula" not in table or "measured" in table):
-        check_table(keys.USUAL_COST | own, table, "[cost]")
+    rate = ["model"] if "model" in table else ["formula", "measured"]
+    goals = [key for key in (*rate, "total", "outcome") if key in table]
+    if len(goals) != 1:
+        if not goals:
+            check_table(keys.USUAL_COST | own, table, "[cost]")
         raise InputError(
-            '[cost] needs either a `formula`, or model = "polynomial" with `measured`.'
+            "[cost] needs one of `formula`, `measured`, `model`, `total` and `outcome`"
+            + (f", not {' and '.join(goals)}." if goals else ".")
         )
+    if goals[0] not in rate:
+        check_table(own, table, "[cost]")
+        return ""
+    if goals == ["measured"] and "degree" in table:
+        raise InputError('[cost] has a `degree`, which needs model = "polynomial". Add that.')
     with within("[cost] model"):
-        cls = registry.find("cost", table.get("model", "formula"))
+        cls = registry.find("cost", table.get("model", "formula" if "formula" in table else "auto"))
     check_table(own | option_types(cls), table, "[cost]")
     cost: CostModel | CostLearner = construct(cls, (), _besides(table, own), "[cost]")
     return cost
@@ -134,15 +146,16 @@ def _endpoints(tables: dict[str, Table], waypoints: list[Table]) -> Endpoints:
 
 def _waypoint(table: Table, where: str) -> Waypoint:
     check_table(dict.fromkeys(table, keys.TARGET) | keys.WAYPOINT, table, where)
+    at: Any = table.get("at")
     values = _besides(table, keys.WAYPOINT)
-    if "at" not in table or not values:
-        raise InputError(f"{where} needs `at`, from 0 to 1, and a component's value.")
+    if not values:
+        raise InputError(f"{where} needs a component's value, and may have `at`, from 0 to 1.")
     with within(where):
-        return Waypoint(table["at"], values, tolerance=table.get("tolerance", 0.0))
+        return Waypoint(at, values, tolerance=table.get("tolerance", 0.0))
 
 
 def _recordings(
-    table: Table, components: Table, context: Table, cost: CostModel | CostLearner, base: Path
+    table: Table, components: Table, context: Table, cost: object, base: Path
 ) -> RunSource:
     from trajcore.io.recordings import Recordings
     from trajcore.io.tables import Format
@@ -157,7 +170,9 @@ def _recordings(
                 f"[references]: files holds {pattern!r:.80}, where a backslash made a control "
                 "character. Write paths with /, or put them in 'single quotes'."
             )
-    sources = _column(components, "source")
+    if "long" in table or isinstance(table.get("time"), list):
+        raise InputError("[references]: `long`, and a list for `time`, cannot be served yet.")
+    sources, rotations = _column(components, "source"), _column(components, "rotation")
     measured = {"[cost] measured": cost.measured} if isinstance(cost, CostLearner) else {}
     with within("[references]"):
         format = Format(**_among(table, keys.FORMAT))
@@ -167,7 +182,8 @@ def _recordings(
         time=table.get("time"),
         run=table.get("run"),
         format=format,
-        columns={f"[components.{name}]": name for name in components if name not in sources}
+        columns={f"[components.{name}]": name for name in _besides(components, sources | rotations)}
+        | {f"[components.{name}] rotation {c}": c for name in rotations for c in rotations[name]}
         | {f"[context] {name}": name for name in context},
         sources={f"[components.{name}] source": text for name, text in sources.items()} | measured,
         comparisons={
