@@ -51,7 +51,7 @@ def test_a_new_registry_is_empty():
 def test_adding_gives_a_new_registry_and_changes_no_other():
     first = tc.Registry().with_plugin(trajcore_bases)
     second = first.with_plugin(offering(eager=Eager), package="my program")
-    assert {entry.name for entry in first.entries} == {"legendre", "bspline", "fourier"}
+    assert {entry.name for entry in first.entries} == {"legendre", "bspline", "fourier", "fpca"}
     assert (second.entries[-1].name, second.entries[-1].package) == ("eager", "my program")
     for other in (first, None):
         with pytest.raises(tc.PluginError, match='no solver "eager"'):

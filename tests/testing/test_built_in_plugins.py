@@ -25,6 +25,7 @@ BASES = [
     tc.basis("bspline", size=8, degree=5, knots=(0.1, 0.35)),
     tc.basis("fourier", size=8),
     tc.basis("fourier", size=5, periodic=True),
+    tc.basis("fpca", size=5, splines=12),
 ]
 COSTS = [
     tc.cost("quadratic", inputs=["x", "d(x)"], matrix=[[1, 3], [0, -2]], vector=[1, 2], constant=4),

@@ -1,8 +1,8 @@
 """The contract of a basis."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -25,13 +25,25 @@ class Basis(Value, ABC):
 
     Attributes:
         size: The number of functions.
+        adapted_fields: The fields that `adapted` fills in. Each is None until then, and
+            afterwards holds numbers or tuples of them, which a saved fit keeps.
     """
+
+    adapted_fields: ClassVar[tuple[str, ...]] = ()
 
     size: int = attrs.field(converter=_checked_size)
 
     @abstractmethod
     def evaluate(self, s: Array, derivative: int = 0) -> Array:
         """Each function's derivative of this order with respect to s, of shape `(len(s), size)`."""
+
+    def adapted(self, runs: Sequence[tuple[Array, Array]]) -> Self:
+        """A copy that suits these runs, with those of `adapted_fields` that are None filled in.
+
+        Args:
+            runs: For a sample of the runs, the stretched times s and the component's values.
+        """
+        return self
 
     @property
     def breakpoints(self) -> Array:
@@ -70,3 +82,18 @@ class UnsizedBasis(Value):
     def sized(self, size: int) -> Basis:
         """The basis of this kind with `size` functions."""
         return self.kind(size=size, **self.options)
+
+
+def as_fitted(asked: Basis | UnsizedBasis, held: Mapping[str, Any]) -> Basis:
+    """`asked`, with what it leaves to the runs taken from `held`, the options of a fit's basis."""
+    basis = asked.sized(held["size"]) if isinstance(asked, UnsizedBasis) else asked
+    learnt = {
+        name: _tuples(held[name])
+        for name in basis.adapted_fields
+        if name in held and getattr(basis, name) is None
+    }
+    return attrs.evolve(basis, **learnt) if learnt else basis
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -101,7 +101,7 @@ def derivatives_match_differences(basis: Basis) -> None:
     for order in _orders(basis)[1:]:
         near = {k: basis.evaluate(s + k * step, order - 1) for k in (-2, -1, 1, 2)}
         slopes = (8 * (near[1] - near[-1]) - (near[2] - near[-2])) / (12 * step[:, np.newaxis])
-        rounding = 1e-12 * _peaks(basis, order - 1) / step[:, np.newaxis]
+        rounding = 1e-12 * _peaks(basis, order - 1).max() / step[:, np.newaxis]
         require_close(
             basis.evaluate(s, order),
             slopes,

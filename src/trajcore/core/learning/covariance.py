@@ -6,36 +6,88 @@ import scipy.linalg
 from trajcore.core.numerics.matrices import square_root
 from trajcore.core.numerics.scaling import RANK_TOLERANCE, from_scaled, per_coordinate, to_scaled
 from trajcore.core.numerics.statistics import mean_of
-from trajcore.model.errors import InputError
+from trajcore.model.covariance import CovarianceEstimator, Deviations, Empirical, Shrunk
+from trajcore.model.errors import InputError, PluginError
 from trajcore.model.prior import DEFAULT_RADIUS, FEW_RUNS
 from trajcore.model.space import Space
-from trajcore.model.values import Array, Mask
+from trajcore.model.values import Array, Indices, Mask
 
+_BUILT_IN: dict[str, CovarianceEstimator] = {"auto": Shrunk(), "empirical": Empirical()}
 _FEWEST_NEAR = 12
 _FADING = 12  # the power of its distance by which a further run counts less
 
 
 def estimate_factor(
-    space: Space, deviations: Array, spread: Array, explained: int, *, shrink: bool
+    space: Space,
+    deviations: Array,
+    spread: Array,
+    explained: int,
+    estimator: str | CovarianceEstimator = "empirical",
+    *,
+    shrink: bool = False,
 ) -> tuple[Array, float]:
-    """The factor, and how far it was shrunk.
+    """The factor, and how far "auto" shrank it.
 
     Args:
         space: The bases.
         deviations: The states less their mean.
         spread: From `spreads`.
         explained: How many degrees of freedom the context has used.
-        shrink: Whether to shrink where the rank is limited by the number of runs. Where it is
-            lower still, the null space is evidence of relations, and is always kept.
+        estimator: An estimator, or the name of a built-in one.
     """
-    count = len(deviations)
-    scaled = to_scaled(space, spread, deviations) / np.sqrt(count - explained)
-    root = _compress(scaled)
-    varying = np.count_nonzero(per_coordinate(space, spread))
-    shrinkage = 0.0
-    if shrink and len(root) == count - 1 - explained < varying:
-        root, shrinkage = _shrunk(space, scaled)
+    estimator = "auto" if shrink else estimator
+    estimator = _BUILT_IN[estimator] if isinstance(estimator, str) else estimator
+    freedom, scaled = len(deviations) - 1 - explained, to_scaled(space, spread, deviations)
+    root, shrinkage = _compress(scaled / np.sqrt(freedom + 1)), 0.0
+    # A rank that the number of runs does not limit is evidence of linear relations.
+    too_few = len(root) == freedom < np.count_nonzero(per_coordinate(space, spread))
+    is_empirical = estimator == Empirical() or (estimator == Shrunk() and not too_few)
+    if len(root) and not is_empirical:  # else the factor is at hand, with twice the digits
+        modes = _modes(space)
+        scores = scaled @ modes
+        columns = _varying(scores) if too_few else _independent(scores, len(root))
+        sample = Deviations(scores[:, columns], freedom, columns[-1] == space.size)
+        rows = _estimated_root(estimator, sample) @ _restoring(scores, columns)
+        root = _compress(rows @ modes.T)
+        shrinkage = estimator.amount(sample) if isinstance(estimator, Shrunk) else 0.0
     return from_scaled(space, spread, root).T, shrinkage
+
+
+def _varying(scores: Array) -> Indices:
+    return np.flatnonzero(scores.std(axis=0) > RANK_TOLERANCE)
+
+
+def _independent(scores: Array, rank: int) -> Indices:
+    """Columns from which the others follow, with the least amplification."""
+    # Rounding must not choose between columns that are alike, as two that obey a relation can be.
+    tilted = scores * (1 - 1e-6 * np.linspace(0, 1, scores.shape[1]))
+    return np.sort(scipy.linalg.qr(tilted, mode="r", pivoting=True)[1][:rank]).astype(np.intp)
+
+
+def _restoring(scores: Array, columns: Indices) -> Array:
+    """The matrix from these `columns` to all of them."""
+    matrix = np.linalg.lstsq(scores[:, columns], scores, rcond=RANK_TOLERANCE**2)[0]
+    matrix[:, columns] = np.eye(len(columns))
+    return np.asarray(matrix)
+
+
+def _estimated_root(estimator: CovarianceEstimator, sample: Deviations) -> Array:
+    """Rows whose outer products add up to the estimate."""
+    count, size = sample.rows.shape
+    who = f"The covariance estimator {getattr(estimator, 'estimator', estimator)!r:.80}"
+    try:
+        covariance = np.asarray(estimator.estimate(sample), dtype=float)
+        if covariance.shape != (size, size):
+            raise InputError(f"It returned the shape {covariance.shape}, not {(size, size)}.")
+        root = square_root(covariance).T
+        if not len(root):
+            raise InputError("It found that the runs do not vary, though they do.")
+    except Exception as error:
+        raise PluginError(
+            f"{who} failed on {count} runs of {size} coefficients: {str(error).rstrip('.')}. "
+            'Change its settings, or use covariance = "auto".'
+        ) from error
+    return root
 
 
 def near_factor(space: Space, deviations: Array, spread: Array, cheapest: Mask) -> Array:
@@ -67,34 +119,6 @@ def _compress(rows: Array) -> Array:
         rows = np.asarray(np.linalg.qr(rows, mode="r"))
     _, deviations, axes = np.linalg.svd(rows, full_matrices=False)
     return np.asarray((deviations[:, np.newaxis] * axes)[deviations > RANK_TOLERANCE])
-
-
-def _shrunk(space: Space, scaled: Array) -> tuple[Array, float]:
-    """Weaken the correlations between modes by the share of them that is sampling noise.
-
-    The amount is that of Schäfer and Strimmer (2005). Each mode keeps its own variance, so rough
-    shapes stay as rare as they were. What follows from the duration is not shrunk: a run that is
-    made shorter must still work harder.
-    """
-    stretch = scaled[:, -1]
-    direction = stretch / np.linalg.norm(stretch) if stretch.any() else stretch
-    with_duration = direction @ scaled
-    rest = scaled - np.outer(direction, with_duration)
-    modes = _modes(space)
-    scores = rest @ modes
-    deviations = np.linalg.norm(scores, axis=0)
-    varying = deviations > RANK_TOLERANCE
-    standard = scores[:, varying] / deviations[varying]
-    count, size = standard.shape
-    squares = standard**2
-    correlated = ((standard @ standard.T) ** 2).sum() - size
-    products = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum()
-    noise = (count * products - correlated) / (count - 1)
-    # Two runs show no noise at all, so the amount is never less than one run's share.
-    amount = float(np.clip(noise / correlated, 1 / count, 1)) if correlated > 1e-12 else 1.0
-    independent = deviations[:, np.newaxis] * modes.T
-    rows = [with_duration, np.sqrt(1 - amount) * rest, np.sqrt(amount) * independent]
-    return _compress(np.vstack(rows)), amount
 
 
 def _modes(space: Space) -> Array:
