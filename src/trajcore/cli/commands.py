@@ -1,6 +1,7 @@
 """The commands."""
 
 import enum
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -52,12 +53,16 @@ class Demo(enum.StrEnum):
 def main() -> None:
     """Run the command line."""
     prepare_process()
-    app(prog_name="trajcore")
+    try:
+        app(prog_name="trajcore")
+    finally:
+        gc.freeze()  # or the interpreter would search every module for garbage as it exits
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        say(f"trajcore {tc.__version__}")
+        with exit_codes(prints_its_result=True):
+            say(f"trajcore {tc.__version__}")
         raise typer.Exit
 
 
@@ -178,12 +183,12 @@ def init(
     """
     from trajcore.io.problem.starter import starter_problem
 
-    with exit_codes():
+    with exit_codes(prints_its_result=True):
         say_toml(starter_problem(files))
 
 
 @app.command()
 def plugins() -> None:
     """List the plugins, and any that failed to load."""
-    with exit_codes():
+    with exit_codes(prints_its_result=True):
         show_plugins(tc.Registry.discover())

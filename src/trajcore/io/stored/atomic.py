@@ -1,12 +1,14 @@
 """Write files whole or not at all, and never over an input."""
 
 import contextlib
+import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
+from trajcore.io.stored.signals import held_signals
 from trajcore.model.errors import InputError
 
 
@@ -51,7 +53,7 @@ def _identity(path: Path) -> tuple[int, int] | None:
 def write_together(
     folder: Path, files: Mapping[str, Iterable[str]], stale: Collection[str] = ()
 ) -> None:
-    """Write every file aside, then move them all into `folder`; on any failure, change nothing.
+    """Write every file aside, then move them all into `folder`; on a failure or a signal, undo it.
 
     Args:
         folder: Made if it is missing.
@@ -62,20 +64,20 @@ def write_together(
     targets = [folder / name for name in files]
     check_outputs({*{path.parent: path for path in targets}.values(), *filter(_identity, targets)})
     try:
-        with contextlib.ExitStack() as undo:
+        with held_signals() as checkpoint, contextlib.ExitStack() as undo:
             _make_folder(folder, undo)
             aside = Path(tempfile.mkdtemp(prefix=".trajcore-", dir=folder))
             undo.callback(shutil.rmtree, aside, ignore_errors=True)
             for index, pieces in enumerate(files.values()):
-                with (aside / f"{index}").open(
-                    "w", encoding="utf-8", newline="", errors="replace"
-                ) as stream:
-                    stream.writelines(pieces)
+                _write(aside / f"{index}", pieces, checkpoint)
             for index, target in enumerate(targets):
                 _make_folder(target.parent, undo)
                 _put(aside / f"{index}", target, aside / f"{index}.old", undo)
             for name in stale:
                 _put(None, folder / name, aside / f"{name}.old", undo)
+            for parent in {target.parent for target in targets}:
+                _flush_folder(parent)
+            checkpoint()
             undo.pop_all()
             shutil.rmtree(aside, ignore_errors=True)
     except OSError as error:
@@ -83,6 +85,30 @@ def write_together(
             f"Cannot write {error.filename2 or f'in {folder}'}: {error.strerror}. Free some space, "
             "close any program that has the file open, or choose another place."
         ) from None
+
+
+def _write(file: Path, pieces: Iterable[str], checkpoint: Callable[[], None]) -> None:
+    """Write through to the disk, so that a power cut cannot leave an empty file for a whole one."""
+    with file.open("w", encoding="utf-8", newline="", errors="replace") as stream:
+        for piece in pieces:
+            checkpoint()
+            stream.write(piece)
+        stream.flush()
+        try:
+            os.fsync(stream.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some file systems cannot
+                raise
+    checkpoint()
+
+
+def _flush_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows cannot open a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _make_folder(folder: Path, undo: contextlib.ExitStack) -> None:
