@@ -119,5 +119,7 @@ def show_plugins(registry: Registry) -> None:
         packages = [e.package for e in entries if (e.kind, e.name) == (kind, name)]
         if len(packages) > 1:
             say(f"clash: the {kind} {name} is provided by {' and '.join(packages)}")
+    for absent in registry.not_installed:
+        say(f"not installed: {absent.kind} {absent.name} ({absent.package}). Run: {absent.command}")
     for failure in registry.failures:
         say(f"failed to load: {failure.names[0]} ({failure.package}): {failure.error}")

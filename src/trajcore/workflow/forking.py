@@ -1,4 +1,4 @@
-"""Whether an executor's workers can read files. Polars hangs in a fork of a process that used it."""
+"""Whether an executor's workers can read files: polars hangs in a fork of a process using it."""
 
 import os
 import sys

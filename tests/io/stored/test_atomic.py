@@ -80,3 +80,16 @@ def test_a_special_file_is_not_replaced(tmp_path):
     with pytest.raises(InputError, match="special file"):
         write_together(tmp_path, {"pipe": ["text"]})
     assert (tmp_path / "pipe").is_fifo()
+
+
+def test_every_file_is_on_the_disk_before_any_replaces_an_older_one(tmp_path, earlier, monkeypatch):
+    flushed = {}
+
+    def fsync(descriptor):
+        status = os.fstat(descriptor)
+        flushed[status.st_ino] = status.st_size, (tmp_path / "a").read_bytes()
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    write_together(tmp_path, NEW)
+    for name in NEW:
+        assert flushed[(tmp_path / name).stat().st_ino] == (5, earlier["a"])
