@@ -105,7 +105,9 @@ def test_the_file_says_what_python_says(tmp_path):
 
 def test_every_setting_of_a_problem_has_a_key():
     tables = {"references", "bases", "cost", "endpoints", "constraints", "context"}
-    settings = attrs.fields_dict(tc.Problem).keys() - tables - {"sources", "periods", "rotations", "table"}
+    settings = (
+        attrs.fields_dict(tc.Problem).keys() - tables - {"sources", "periods", "rotations", "table"}
+    )
     assert settings == {*keys.SELECTION, *keys.COST, *keys.SEARCH}
 
 
