@@ -19,11 +19,11 @@ class Ranking(Value):
         settings: What it was made for, so that it is made again only when that changes.
         cost: The cost rate.
         whole: The Gaussian of all the runs.
-        groups: The Gaussian of each group that is optimised apart; just `whole` if there is one.
-        ignored_groups: The sizes of groups that are plain to see, but were not asked for.
+        groups: The Gaussian of each cluster that is optimised apart; just `whole` if there is one.
+        ignored_groups: The sizes of clusters that are plain to see, but were not asked for.
     """
 
-    settings: tuple[object, ...]
+    settings: tuple[object, ...] = ()
     cost: CostModel
     whole: Prior
     groups: tuple[Prior, ...]
@@ -33,6 +33,9 @@ class Ranking(Value):
 @attrs.frozen(kw_only=True, repr=False)
 class Fit(Value):
     """What was learnt from the runs. It answers new questions without them.
+
+    A saved fit holds every field but the ranking. A field that is added needs a default, which
+    older files and pickles then get.
 
     Attributes:
         origin: How the runs were cut and their columns used; a question must agree with it.

@@ -1,6 +1,7 @@
 """What is kept of each run once it is projected: a few numbers, however many rows it had."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,17 +12,10 @@ from trajcore.model.space import Space
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Indices, Mask, Value, array_field, as_tuple, frozen_map
 
-PER_RUN = (
-    "coefficients",
-    "durations",
-    "ends",
-    "misfit",
-    "worst_misfit",
-    "regularised",
-    "rates",
-    "rate_misfit",
-    "sampling",
-)
+# Marks an array, or a mapping of arrays, with a row for each run: `take` and `join` follow it.
+_BY_RUN = {"by run": True}
+# The default of an array that older fits and pickles lack.
+_NO_COLUMNS = attrs.Factory(lambda runs: np.empty((len(runs.names), 0)), takes_self=True)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -48,24 +42,25 @@ class Projection(Value):
 
     space: Space
     names: tuple[str, ...] = attrs.field(converter=as_tuple)
-    coefficients: Array = array_field()
-    durations: Array = array_field()
-    ends: Array = array_field()
-    misfit: Array = array_field()
-    worst_misfit: Array = array_field()
-    regularised: Mask = array_field(np.bool_)
-    context: Mapping[str, Array] = attrs.field(converter=frozen_map)
-    rates: Array = array_field()
-    rate_misfit: Array = array_field()
-    sampling: Array = array_field()
+    coefficients: Array = array_field(metadata=_BY_RUN)
+    durations: Array = array_field(metadata=_BY_RUN)
+    ends: Array = array_field(metadata=_BY_RUN)
+    misfit: Array = array_field(metadata=_BY_RUN)
+    worst_misfit: Array = array_field(metadata=_BY_RUN)
+    regularised: Mask = array_field(np.bool_, metadata=_BY_RUN)
+    context: Mapping[str, Array] = attrs.field(converter=frozen_map, metadata=_BY_RUN)
+    rates: Array = array_field(metadata=_BY_RUN)
+    rate_misfit: Array = array_field(metadata=_BY_RUN)
+    sampling: Array = array_field(metadata=_BY_RUN)
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=as_tuple)
     notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
 
     def __attrs_post_init__(self) -> None:
         count, width = len(self.names), len(self.space.bases)
-        columns = (*(getattr(self, field) for field in PER_RUN), *self.context.values())
+        lengths: set[int] = set()
+        _mapped([self], lambda columns: lengths.add(len(columns[0])))
         if (
-            any(len(column) != count for column in columns)
+            lengths != {count}
             or self.coefficients.shape != (count, self.space.size)
             or self.ends.shape != (count, 2, width)
         ):
@@ -90,12 +85,8 @@ class Projection(Value):
 
     def take(self, runs: Indices) -> "Projection":
         """The runs at these indices alone."""
-        return attrs.evolve(
-            self,
-            names=tuple(self.names[run] for run in runs),
-            context={name: column[runs] for name, column in self.context.items()},
-            **{field: getattr(self, field)[runs] for field in PER_RUN},
-        )
+        names = tuple(self.names[run] for run in runs)
+        return attrs.evolve(self, names=names, **_mapped([self], lambda columns: columns[0][runs]))
 
     def without(self, reasons: Mapping[int, str]) -> "Projection":
         """Leave out the runs at these indices, each for its reason."""
@@ -111,11 +102,23 @@ class Projection(Value):
         first = parts[0]
         if len(parts) == 1:
             return first
-        return Projection(
-            space=first.space,
+        return attrs.evolve(
+            first,
             names=tuple(name for part in parts for name in part.names),
-            context={k: np.concatenate([part.context[k] for part in parts]) for k in first.context},
             left_out=tuple(run for part in parts for run in part.left_out),
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-            **{f: np.concatenate([getattr(part, f) for part in parts]) for f in PER_RUN},
+            **_mapped(parts, np.concatenate),
         )
+
+
+def _mapped(parts: Sequence[Projection], combine: Callable[[list[Array]], Any]) -> dict[str, Any]:
+    """The fields with a row for each run, each made by `combine` from the parts' arrays."""
+    fields: dict[str, Any] = {}
+    for field in attrs.fields(Projection):
+        if field.metadata == _BY_RUN:
+            each = [getattr(part, field.name) for part in parts]
+            if isinstance(each[0], Mapping):
+                fields[field.name] = {key: combine([m[key] for m in each]) for key in each[0]}
+            else:
+                fields[field.name] = combine(each)
+    return fields

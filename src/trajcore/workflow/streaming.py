@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 
 import attrs
 
-from trajcore.core.learning import align, project_batch
+from trajcore.core.learning import gather_turns, project_batch
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet, RunSource
@@ -49,7 +49,7 @@ def project_stream(
         parts.append(part)
         if progress:
             progress(len(parts), total)
-    return align(Projection.join(parts))
+    return gather_turns(Projection.join(parts))
 
 
 def _farmed_out(tasks: Iterator[_Task], executor: Executor) -> Iterator[Projection]:

@@ -61,7 +61,7 @@ def test_clean_sets_keep_nearly_all_their_runs(count):
     assert lost <= 0.02 * 12 * count
 
 
-def test_a_few_runs_in_another_context_are_not_strays():
+def test_a_few_runs_in_another_context_are_not_outliers():
     laden = [number < 2 for number in range(len(CLEAN))]
     tables = [
         table | {"y": table["y"] * (1 + 3 * load), "load": np.full(201, float(load))}

@@ -45,7 +45,7 @@ def test_a_fit_of_format_1_still_answers(problem, fit):
 def test_saving_loses_nothing(tmp_path, problem, fit):
     tc.save_fit(fit, tmp_path / "again.json")
     assert tc.load_fit(tmp_path / "again.json", problem) == fit
-    assert strict_json(tmp_path / "again.json")["format"] == 1
+    assert strict_json(tmp_path / "again.json")["format"] == 2
 
 
 def test_runs_from_python_with_a_function_for_a_cost(tmp_path):
@@ -97,7 +97,8 @@ def test_any_part_replaced(tmp_path, problem, key, value):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (BYTES.replace(b'"format": 1', b'"format": 2'), "has format 2.*Upgrade"),
+        (BYTES.replace(b'"format": 1', b'"format": 3'), "has format 3.*Upgrade"),
+        (BYTES.replace(b'"format": 1', b'"format": 2'), "damaged"),
         (BYTES.replace(b'"durations": [', b'"durations": [1'), "checksum"),
         (BYTES[: len(BYTES) // 2], "damaged"),
         (b"", "damaged"),
@@ -105,7 +106,7 @@ def test_any_part_replaced(tmp_path, problem, key, value):
         (b"\x80\x04K\x01.", "not JSON"),
         (b'{"format": 1, "cost": 2.0}', "not a saved fit"),
     ],
-    ids=["newer", "one digit", "cut short", "empty", "nested", "pickle", "a result"],
+    ids=["newer", "renumbered", "one digit", "cut short", "empty", "nested", "pickle", "a result"],
 )
 def test_other_files(tmp_path, problem, data, message):
     with pytest.raises(tc.InputError, match=message):

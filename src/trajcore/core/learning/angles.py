@@ -14,7 +14,7 @@ def unwrap(channel: Channel, period: float) -> Channel:
     return channel._replace(values=channel.values - period * turns)
 
 
-def align(projection: Projection) -> Projection:
+def gather_turns(projection: Projection) -> Projection:
     """Shift whole runs by whole periods, to lie together around their circular mean."""
     space = projection.space
     if not space.periods or not len(projection):

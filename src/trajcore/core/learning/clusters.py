@@ -1,24 +1,31 @@
 """Split the runs where a gap between them is too wide to be chance.
 
-A mixture of Gaussians needs more runs in each group than there are coefficients, and a random
+A mixture of Gaussians needs more runs in each cluster than there are coefficients, and a random
 start. Gaps along the principal axes need neither.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import betainc
 
+from trajcore.core.learning.prior import estimate_prior
 from trajcore.core.numerics.scaling import to_scaled
 from trajcore.core.numerics.statistics import mean_of
+from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
+from trajcore.model.fit import Ranking
 from trajcore.model.prior import Prior
+from trajcore.model.projection import Projection
+from trajcore.model.settings import Covariance, Weights
 from trajcore.model.values import Array, Indices
 
 _AXES = 3
-_CHANCE = 1e-3  # of so wide a gap among evenly spread runs, the least favourable single group
+_CHANCE = 1e-3  # of so wide a gap among evenly spread runs, the least favourable single cluster
 _NARROWEST = 0.1  # of the runs' range along the axis
-_MOST_GROUPS = 10
+_MOST_CLUSTERS = 10
 
 
 class _Split(NamedTuple):
@@ -27,26 +34,54 @@ class _Split(NamedTuple):
     high: Indices
 
 
+def rank_by_cluster(
+    projection: Projection,
+    cost: CostModel,
+    *,
+    clusters: int | Literal["auto"],
+    best: int | None,
+    weights: Weights,
+    covariance: Covariance,
+    context: Mapping[str, float],
+) -> Ranking:
+    """The prior of all the runs, and that of each cluster that is to be optimised apart."""
+    prior_of = partial(
+        estimate_prior, cost=cost, weights=weights, covariance=covariance, context=context
+    )
+    whole = prior_of(projection, best=best)
+    found = find_clusters(whole, None if clusters in (1, "auto") else int(clusters))
+    priors, ignored = [whole], []
+    if len(found) > 1 and clusters == 1:
+        ignored = [len(runs) for runs in found]
+    elif len(found) > 1:
+        priors = [
+            prior_of(projection.take(runs), best=best and min(best, len(runs))) for runs in found
+        ]
+    return Ranking(cost=cost, whole=whole, groups=tuple(priors), ignored_groups=tuple(ignored))
+
+
 def find_clusters(prior: Prior, count: int | None = None) -> list[Indices]:
-    """The runs of each group, largest first: `count` groups, or as many as are plain to see."""
+    """The runs of each cluster, largest first: `count` clusters, or as many as are plain to see."""
     total = len(prior.names)
     if count is not None and 2 * count > total:
-        raise InputError(f"{total} runs cannot make {count} groups of two or more. Ask for fewer.")
-    # The duration is left out: a coarse clock makes gaps that are no groups.
+        raise InputError(
+            f"{total} runs cannot make {count} clusters of two or more. Ask for fewer."
+        )
+    # The duration is left out: a coarse clock makes gaps that are no clusters.
     points = to_scaled(prior.space, prior.spread, prior.states - prior.mean)[:, :-1]
     # Beside a gap in one component, the noise of the others can turn the joint axes any way.
     blocks = list(prior.space.blocks.values())
-    groups, views = [np.arange(total)], [slice(None), *blocks * (len(blocks) > 1)]
-    while len(groups) < (count or _MOST_GROUPS):
-        splits = [_widest_gap(points, group, views) for group in groups]
+    clusters, views = [np.arange(total)], [slice(None), *blocks * (len(blocks) > 1)]
+    while len(clusters) < (count or _MOST_CLUSTERS):
+        splits = [_widest_gap(points, cluster, views) for cluster in clusters]
         index = int(np.argmin([split.chance for split in splits]))
         split = splits[index]
         if split.chance > _CHANCE:
             if count is None:
                 break
-            index, split = _halved(points, groups, count)
-        groups[index : index + 1] = split.low, split.high
-    return sorted(groups, key=lambda group: (-len(group), prior.costs[group].min()))
+            index, split = _halved(points, clusters, count)
+        clusters[index : index + 1] = split.low, split.high
+    return sorted(clusters, key=lambda cluster: (-len(cluster), prior.costs[cluster].min()))
 
 
 def _scores(points: Array, views: list[slice]) -> Array:
@@ -60,12 +95,12 @@ def _scores(points: Array, views: list[slice]) -> Array:
     return np.concatenate(scores, axis=1)
 
 
-def _widest_gap(points: Array, group: Indices, views: list[slice]) -> _Split:
-    count = len(group)
+def _widest_gap(points: Array, cluster: Indices, views: list[slice]) -> _Split:
+    count = len(cluster)
     least = max(3, count // 10)
     if count < 2 * least:
-        return _Split(1.0, group, group)
-    scores = _scores(points[group], views)
+        return _Split(1.0, cluster, cluster)
+    scores = _scores(points[cluster], views)
     ordered = np.sort(scores, axis=0)
     # Among many runs a few lie in any gap, so a gap may hold `span` - 1 of them.
     span, trim = 1 + count // 100, count // 20
@@ -77,27 +112,27 @@ def _widest_gap(points: Array, group: Indices, views: list[slice]) -> _Split:
     # Between uniform points, `span` successive spacings add up to a beta variable.
     chance = shares.size * float(betainc(count - 1 - 2 * trim - span, span, 1 - share))
     if share <= _NARROWEST or chance > _CHANCE:
-        return _Split(1.0, group, group)
+        return _Split(1.0, cluster, cluster)
     inside = ordered[least - 1 + place : least + place + span, axis]
     cut = least + int(place) + int(np.diff(inside).argmax())
-    low, high = np.split(group[np.argsort(scores[:, axis])], [cut])
+    low, high = np.split(cluster[np.argsort(scores[:, axis])], [cut])
     return _Split(chance, np.sort(low), np.sort(high))
 
 
-def _halved(points: Array, groups: list[Indices], count: int) -> tuple[int, _Split]:
+def _halved(points: Array, clusters: list[Indices], count: int) -> tuple[int, _Split]:
     """With no plain gap: the cut along a first axis that most reduces the scatter."""
     best = None
-    for index, group in enumerate(groups):
-        if len(group) < 4:
+    for index, cluster in enumerate(clusters):
+        if len(cluster) < 4:
             continue
-        scores = _scores(points[group], [slice(None)])[:, -1]
-        order, sizes = np.argsort(scores), np.arange(2, len(group) - 1)
-        gains = np.cumsum(scores[order])[sizes - 1] ** 2 * len(group) / (sizes * sizes[::-1])
+        scores = _scores(points[cluster], [slice(None)])[:, -1]
+        order, sizes = np.argsort(scores), np.arange(2, len(cluster) - 1)
+        gains = np.cumsum(scores[order])[sizes - 1] ** 2 * len(cluster) / (sizes * sizes[::-1])
         if best is None or gains.max() > best[0]:
-            low, high = np.split(group[order], [sizes[gains.argmax()]])
+            low, high = np.split(cluster[order], [sizes[gains.argmax()]])
             best = gains.max(), index, _Split(1.0, np.sort(low), np.sort(high))
     if best is None:
         raise InputError(
-            f"The runs do not split into {count} groups of two or more. Ask for fewer."
+            f"The runs do not split into {count} clusters of two or more. Ask for fewer."
         )
     return best[1:]

@@ -5,29 +5,31 @@ merely unusual is information, and stays.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from trajcore.core.learning.projection import require_runs
 from trajcore.core.numerics.statistics import median
-from trajcore.model.learner import LearntCost
 from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
-from trajcore.model.values import Array, Indices
+from trajcore.model.values import Array
 
-_FEWEST_RUNS = 4  # with fewer, there is no telling which is the odd one
-_FAR = 10.0  # times the median run's distance, misfit or error
-_GROUP = 0.1  # runs that stand apart together are a group, not strays, above this share
+FEWEST_RUNS = 4  # with fewer, there is no telling which is the odd one
+FAR = 10.0  # times the median run's distance, misfit or error
+_CLUSTER = 0.1  # runs that stand apart together are a cluster, not outliers, above this share
 
 
-def find_outliers(projection: Projection) -> dict[int, str]:
-    """The runs whose shape, spikes, duration or measured rate set them apart, with the reason."""
-    if len(projection) < _FEWEST_RUNS:
-        return {}
-    reasons: dict[int, str] = {}
-    for run, reason in _findings(projection):
-        reasons.setdefault(int(run), reason)
-    return reasons
+def without_outliers(projection: Projection, kept: Collection[str]) -> Projection:
+    """Leave out the runs whose shape, spikes, duration or measured rate set them apart."""
+    if len(projection) >= FEWEST_RUNS and len(kept) < len(projection):
+        reasons: dict[int, str] = {}
+        for run, reason in _findings(projection):
+            if projection.names[run] not in kept:
+                reasons.setdefault(int(run), reason)
+        projection = projection.without(reasons)
+    require_runs(len(projection), projection.left_out, least=2)
+    return projection
 
 
 def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
@@ -41,12 +43,12 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
         usual = float(median(distances))
         course = space.matrix(name, space.grid)[1] @ typical[block]
         extent = max(course.max() - course.min(), usual, 1e-9 * np.abs(course).max())
-        limit = max(_FAR * usual, _FAR * float(median(projection.misfit[:, index])), extent / 10)
+        limit = max(FAR * usual, FAR * float(median(projection.misfit[:, index])), extent / 10)
         for run in _alone(projection, shapes, distances, limit):
             yield (
                 run,
-                f'stray: its "{name}" lies {distances[run]:.3g} from the median run, where others '
-                f"lie about {usual:.3g}; check its unit and its sensor",
+                f'outlier: its "{name}" lies {distances[run]:.3g} from the median run, where '
+                f"others lie about {usual:.3g}; check its unit and its sensor",
             )
         if extent > usual:  # not noise around zero, whose size means nothing
             yield from _out_of_scale(projection, name, np.sqrt(np.vecdot(shapes, shapes)))
@@ -54,20 +56,20 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
 
     logs = np.log(projection.durations)[:, np.newaxis]
     distances = np.abs(logs - median(logs))[:, 0]
-    limit = max(_FAR * float(median(distances)), math.log(2))
+    limit = max(FAR * float(median(distances)), math.log(2))
     for run in _alone(projection, logs, distances, limit):
         usual = float(median(projection.durations))
-        yield run, f"stray: it lasts {projection.durations[run]:.4g}, and most about {usual:.4g}"
+        yield run, f"outlier: it lasts {projection.durations[run]:.4g}, and most about {usual:.4g}"
 
     if points := projection.rates.shape[1]:
         means = (projection.rates @ gauss(points)[1])[:, np.newaxis]
         usual, level = float(median(means)[0]), float(median(np.abs(projection.rates).mean(axis=1)))
         distances = np.abs(means[:, 0] - usual)
-        limit = max(_FAR * float(median(distances)), level / 2)
+        limit = max(FAR * float(median(distances)), level / 2)
         for run in _alone(projection, means, distances, limit):
-            yield run, f"stray: its measured rate averages {means[run, 0]:.3g}, not {usual:.3g}"
+            yield run, f"outlier: its measured rate averages {means[run, 0]:.3g}, not {usual:.3g}"
         for run in np.flatnonzero(np.abs(projection.rates).max(axis=1) < 1e-6 * level).tolist():
-            yield run, "stray: its measured cost rate is zero throughout; check its sensor"
+            yield run, "outlier: its measured cost rate is zero throughout; check its sensor"
         yield from _spikes("its measured cost rate", projection.rate_misfit[:, 1], 2 * level)
 
 
@@ -76,20 +78,20 @@ def _out_of_scale(projection: Projection, name: str, sizes: Array) -> Iterator[t
     if not (usual := float(median(sizes))):
         return
     logs = np.log(np.maximum(sizes / usual, 1e-9))
-    limit = max(_FAR * float(median(np.abs(logs))), math.log(2))
+    limit = max(FAR * float(median(np.abs(logs))), math.log(2))
     for run in _alone(projection, logs[:, np.newaxis], np.abs(logs), limit):
         ratio = sizes[run] / usual
-        yield run, f'stray: its "{name}" is {ratio:.3g} times the usual size; check its unit'
+        yield run, f'outlier: its "{name}" is {ratio:.3g} times the usual size; check its unit'
 
 
 def _alone(projection: Projection, points: Array, distances: Array, limit: float) -> list[int]:
-    """The points beyond `limit` that are too few to be a group, and that no context explains."""
+    """The points beyond `limit` that are too few to be a cluster, and that no context explains."""
     far = np.flatnonzero(distances > limit)
     for column in projection.context.values() if len(far) else ():
         least, most = column[distances <= limit].min(), column[distances <= limit].max()
         beyond = np.maximum(least - column[far], column[far] - most)
         far = far[beyond <= (most - least) / 2 + 1e-9 * abs(most)]
-    company = max(2, _GROUP * len(points))
+    company = max(2, _CLUSTER * len(points))
     if len(far) <= company:
         return far.tolist()
     # A sample of the others is enough to tell a tenth from less.
@@ -105,37 +107,9 @@ def _alone(projection: Projection, points: Array, distances: Array, limit: float
 
 def _spikes(what: str, worst: Array, least: float) -> Iterator[tuple[int, str]]:
     usual = float(median(worst))
-    for run in np.flatnonzero(worst > max(_FAR * usual, least)).tolist():
+    for run in np.flatnonzero(worst > max(FAR * usual, least)).tolist():
         yield (
             run,
-            f"stray: {what} has a spike of {worst[run]:.3g}, where others have at most about "
+            f"outlier: {what} has a spike of {worst[run]:.3g}, where others have at most about "
             f"{usual:.3g}",
         )
-
-
-def suspects(projection: Projection, learnt: LearntCost) -> Indices:
-    """Runs whose measured cost the model misses by most, if that is by more than a tenth."""
-    totals = projection.measured_costs
-    if totals is None or len(projection) <= _FEWEST_RUNS:
-        return np.empty(0, dtype=np.intp)
-    misses = np.abs(learnt.errors) / projection.durations
-    large = misses > float(median(np.abs(totals) / projection.durations)) / 10
-    plain = misses > _FAR * float(median(misses))
-    # One bad run spoils the fits that judge the others, so the worst is suspected in any case.
-    return np.flatnonzero(large & (plain | (misses == misses.max())))
-
-
-def mismeasured(
-    projection: Projection, suspected: Indices, errors: Array, others: LearntCost
-) -> dict[int, str]:
-    """Those of `suspected` whose `errors`, by a model of the `others`, are beyond doubt."""
-    rest = np.abs(others.errors) / np.delete(projection.durations, suspected)
-    limit = max(_FAR * float(median(rest)), 2 * np.quantile(rest, 0.95))
-    totals = projection.measured_costs
-    assert totals is not None
-    return {
-        int(run): f"stray: its measured cost is {totals[run]:.4g}, where the other runs imply "
-        f"{totals[run] - error:.4g} for what it did; check its sensor"
-        for run, error in zip(suspected, errors, strict=True)
-        if abs(error) > max(limit * projection.durations[run], abs(totals[run] - error) / 10)
-    }

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from trajcore.core.learning.angles import align, unwrap
+from trajcore.core.learning.angles import gather_turns, unwrap
 from trajcore.core.learning.channels import Channel, fit_channel
 from trajcore.core.learning.rates import average_rates
 from trajcore.model.basis import Basis
@@ -41,7 +41,7 @@ def project(
     """
     of_kind(references, ReferenceSet, "`references`", "Use ReferenceSet.from_tables(tables).")
     space = Space(bases, periods or {})
-    projection = align(project_batch(references, space, tuple(context), measured))
+    projection = gather_turns(project_batch(references, space, tuple(context), measured))
     require_runs(len(projection), projection.left_out, least=1)
     return projection
 
@@ -72,7 +72,7 @@ def channels_of(references: ReferenceSet, columns: Iterable[str]) -> dict[str, C
 def project_batch(
     references: ReferenceSet, space: Space, context: tuple[str, ...], measured: str | None
 ) -> Projection:
-    """`project` for some of the runs: angles are not yet aligned, and none may be usable."""
+    """`project` for some of the runs: angles may lie whole turns apart, and none may be usable."""
     sampled = [*space.bases, *([measured] if measured else [])]
     channels = channels_of(references, (*sampled, *context))
     gappy = {name: c for name, c in channels.items() if len(c.s) < len(references.time)}

@@ -1,6 +1,6 @@
 """Which runs pull the answer, and how hard."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -14,6 +14,25 @@ def run_named(name: str, names: Mapping[str, object]) -> str | None:
     """The run that `name` means. It may be given with its file's extension."""
     stem = name.removesuffix(".gz").rpartition(".")[0]
     return name if name in names else stem if stem in names else None
+
+
+def vouched_for(
+    projection: Projection, keep: bool | Iterable[str], weights: Weights
+) -> frozenset[str]:
+    """The runs that the user has kept or given a weight, which are never outliers."""
+    if keep is True:
+        return frozenset(projection.names)
+    weighted = [] if isinstance(weights, str) else [name for name in weights if weights[name]]
+    if not keep and not weighted:
+        return frozenset()
+    known = dict.fromkeys((*projection.names, *(run.name for run in projection.left_out)))
+    for name in keep or ():
+        if run_named(name, known) is None:
+            raise InputError(
+                f'`keep` names "{name}", which is not a run. {suggestion(name, known)}'
+            )
+    named = {run_named(name, known) for name in (*(keep or ()), *weighted)}
+    return frozenset(name for name in projection.names if name in named)
 
 
 def weigh(projection: Projection, costs: Array, best: int | None, weights: Weights) -> Array:

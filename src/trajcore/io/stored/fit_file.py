@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajcore.io.stored.atomic import write_together
+from trajcore.io.stored.migrations import from_format_1
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "trajcore fit"
 _ROWS_AT_ONCE = 4096
 _AGAIN = "Run `trajcore fit` again."
@@ -27,7 +28,7 @@ def write_fit_file(path: Path, texts: dict[str, Any], numbers: Mapping[str, Arra
 
 
 def _encoded(texts: dict[str, Any], arrays: dict[str, Array]) -> Iterator[str]:
-    """JSON in pieces, so that a fleet's arrays are never all lists at once."""
+    """JSON in pieces, so that large arrays are never all lists at once."""
     yield "{\n"
     for key, value in texts.items():
         yield f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)},\n"
@@ -53,7 +54,10 @@ def _strict(array: Array) -> str:
 
 
 def read_fit_file(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
-    """What `write_fit_file` was given. Any change to it is refused; any other layout is not."""
+    """What `write_fit_file` was given, in today's format.
+
+    Any change to the content is refused; any other layout of the JSON is not.
+    """
     document = _parsed(path)
     if not isinstance(document, dict) or document.pop("kind", None) != _KIND:
         raise InputError(f"{path} is not a saved fit. Make one with `trajcore fit`.")
@@ -66,8 +70,11 @@ def read_fit_file(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     try:
         lists = document.pop("numbers")
         arrays = {name: np.array(lists.pop(name), dtype=float) for name in list(lists)}
-        if version == FORMAT and checksum == _checksum(document, arrays):
-            return document, arrays
+        if checksum == _checksum(document, arrays) and version in (1, FORMAT):
+            if version == 1:
+                return from_format_1(document, arrays)
+            if "names" not in document:  # or it is of format 1, whatever it says
+                return document, arrays
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         pass
     raise InputError(f"{path} is damaged or was edited: it does not match its checksum. {_AGAIN}")

@@ -8,41 +8,35 @@ from typing import Any
 import attrs
 
 from trajcore.io.problem.checks import within
+from trajcore.io.stored.encoding import Decoder, Encoder, unknown_part
 from trajcore.io.stored.fit_file import read_fit_file, write_fit_file
 from trajcore.io.stored.result import options_of, plain
-from trajcore.model.basis import UnsizedBasis
+from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
-from trajcore.model.learner import CostLearner, LearntCost
+from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
-from trajcore.model.projection import PER_RUN, Projection
-from trajcore.model.references import LeftOut
-from trajcore.model.space import Space
-from trajcore.model.values import Array
-from trajcore.workflow.fitting import assemble, check_origin, mismatch
+from trajcore.workflow.fitting import assemble
+from trajcore.workflow.origin import check_origin, mismatch
 
-_LEARNT = [f.name for f in attrs.fields(LearntCost) if f.name not in ("learner", "inputs")]
+# The ranking depends on the question, and is quick to make again.
+_SAVED = [field.name for field in attrs.fields(Fit) if field.name not in ("origin", "ranking")]
 
 
 def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     """Write a fit as JSON, whole or not at all."""
     if not isinstance(fit, Fit):
         raise InputError(f"Expected a Fit, from `fit` or `solution.fit`, but got {fit!r:.60}.")
-    runs, learnt = fit.projection, fit.learnt
+    bases, learnt = fit.projection.space.bases, fit.learnt
+    plugins: dict[str, object] = {f"basis of {name}": basis for name, basis in bases.items()}
+    encoder = Encoder(plugins | ({"learner": learnt.learner} if learnt else {}))
     texts = {
         "origin": dict(fit.origin),
-        "bases": [{"name": name, **_described(basis)} for name, basis in runs.space.bases.items()],
-        "learner": learnt and {**_described(learnt.learner), "inputs": learnt.inputs},
-        "names": runs.names,
-        "left_out": [attrs.asdict(run) for run in runs.left_out],
-        "notes": runs.notes,
+        "bases": [{"name": name, **_described(basis)} for name, basis in bases.items()],
+        "learner": learnt and _described(learnt.learner),
+        "values": {name: encoder.encode(getattr(fit, name), name) for name in _SAVED},
     }
-    numbers = {
-        **{field: getattr(runs, field) for field in PER_RUN},
-        **{f"context {name}": column for name, column in runs.context.items()},
-        **{f"learnt {field}": getattr(learnt, field) for field in _LEARNT if learnt},
-    }
-    write_fit_file(Path(path), texts, numbers)
+    write_fit_file(Path(path), texts, encoder.arrays)
 
 
 def _described(plugin: Any) -> dict[str, Any]:
@@ -60,19 +54,21 @@ def load_fit(path: str | os.PathLike[str], problem: Problem) -> Fit:
     texts, numbers = read_fit_file(Path(path))
     try:
         check_origin(texts["origin"], problem)
-        per_run: dict[str, Any] = {field: numbers.pop(field) for field in PER_RUN}
-        projection = Projection(
-            space=_space(texts["bases"], problem),
-            names=texts["names"],
-            context={name: numbers[f"context {name}"] for name in problem.context},
-            left_out=tuple(LeftOut(**run) for run in texts["left_out"]),
-            notes=texts["notes"],
-            **per_run,
-        )
-        learnt = _learnt(texts["learner"], numbers, problem)
+        plugins: dict[str, object] = {
+            f"basis of {saved['name']}": _basis(saved, problem) for saved in texts["bases"]
+        }
+        values = dict(texts["values"])
+        if isinstance(problem.cost, CostLearner):
+            plugins["learner"] = _learner(texts["learner"], problem.cost)
+        else:
+            values["learnt"] = None
+        decoder = Decoder(plugins, numbers)
+        fields = {name: decoder.decode(value) for name, value in values.items()}
     except KeyError as error:
         raise InputError(f"{path} lacks {error}. Run `trajcore fit` again.") from None
-    fit = assemble(problem, projection, learnt)
+    if unknown := fields.keys() - set(_SAVED):
+        raise unknown_part(min(unknown))
+    fit = assemble(problem, **fields)
     reading = {key: text for key, text in texts["origin"].items() if key.startswith("reading ")}
     return attrs.evolve(fit, origin={**fit.origin, **reading})
 
@@ -95,24 +91,17 @@ def _settings(options: dict[str, Any], keys: list[str]) -> str:
     )
 
 
-def _space(saved: list[dict[str, Any]], problem: Problem) -> Space:
-    bases = {}
-    for description in saved:
-        name, size = description["name"], description["options"]["size"]
-        asked = problem.bases[name]
-        with within(f"The basis of {name}, which has size {size} in the fit"):
-            bases[name] = asked.sized(size) if isinstance(asked, UnsizedBasis) else asked
-        _check_same(f"The basis of {name}", description, bases[name])
-    return Space(bases, problem.periods)
+def _basis(saved: dict[str, Any], problem: Problem) -> Basis:
+    name, size = saved["name"], saved["options"]["size"]
+    asked = problem.bases[name]
+    with within(f"The basis of {name}, which has size {size} in the fit"):
+        basis = asked.sized(size) if isinstance(asked, UnsizedBasis) else asked
+    _check_same(f"The basis of {name}", saved, basis)
+    return basis
 
 
-def _learnt(
-    learner: dict[str, Any] | None, numbers: dict[str, Array], problem: Problem
-) -> LearntCost | None:
-    if not isinstance(problem.cost, CostLearner):
-        return None
-    if learner is None:
-        raise mismatch("The learnt cost", None, problem.cost)
-    _check_same("The learnt cost", learner, problem.cost)
-    fields: dict[str, Any] = {field: numbers[f"learnt {field}"][()] for field in _LEARNT}
-    return LearntCost(learner=problem.cost, inputs=tuple(learner["inputs"]), **fields)
+def _learner(saved: dict[str, Any] | None, asked: CostLearner) -> CostLearner:
+    if saved is None:
+        raise mismatch("The learnt cost", None, asked)
+    _check_same("The learnt cost", saved, asked)
+    return asked
