@@ -83,3 +83,13 @@ def test_typed_times_give_seconds(tmp_path, times, suffix):
     frame, path = pl.DataFrame({"t": times, "x": SECONDS}), tmp_path / f"run.{suffix}"
     frame.write_parquet(path) if suffix == "parquet" else frame.write_excel(path)
     assert read_runs(path, time="t").time == pytest.approx(SECONDS, abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+@pytest.mark.parametrize("time", [["day", "clock"], ["clock", "day"]])
+def test_a_date_and_a_clock_make_one_time(tmp_path, suffix, time):
+    moments = [*MOMENTS, MOMENTS[0] + timedelta(days=3)]
+    days, clocks = [at.date() for at in moments], [at.time() for at in moments]
+    frame, path = pl.DataFrame({"day": days, "clock": clocks, "x": 1}), tmp_path / f"a.{suffix}"
+    getattr(frame, "write_" + suffix.replace("xlsx", "excel"))(path)
+    assert read_runs(path, time=time).time == pytest.approx([*SECONDS, 3 * 86400], abs=1e-3)

@@ -7,7 +7,8 @@ piece at a time (`long_table`).
 """
 
 from trajcore.io.tables.archive import Archive
+from trajcore.io.tables.constants import Constants, read_constants
 from trajcore.io.tables.finding import find_files
 from trajcore.io.tables.request import Format
 
-__all__ = ["Archive", "Format", "find_files"]
+__all__ = ["Archive", "Constants", "Format", "find_files", "read_constants"]

@@ -14,6 +14,33 @@ _CURE = 'Choose another time column, or set time_format, such as "%d/%m/%Y %H:%M
 _SPREADSHEET_EPOCH = -25_567 * DAY  # 1900: a time with no date is stored as lying before it
 
 
+def date_and_clock(date: Column, clock: Column) -> Column:
+    """Two columns as one of timestamps. A date that is left blank is the one above it."""
+    if _holds_clock(date.cells) and not _holds_clock(clock.cells):
+        date, clock = clock, date
+    days = _spelt(date.cells, "%F").str.replace(r"[ T]00?:00(:00(\.0+)?)?Z?$", "").forward_fill()
+    hours = _spelt(clock.cells, "%T%.f").str.replace(r"^(1899-12-3[01]|1900-01-01)[ T]", "")
+    if clock.cells.dtype.is_numeric():  # stored as a number, 09:30:00 has lost its zero
+        hours = ("00000" + hours).str.replace(r"^0*(\d{6})\b", "${1}")
+    return Column(date.file, f'{date.name}" and "{clock.name}', days + " " + hours, date.rows)
+
+
+def _holds_clock(cells: pl.Series) -> bool:
+    text = _spelt(cells.drop_nulls().head(100), "%T")
+    return bool((text.str.contains(r"\d:\d") & ~text.str.contains(r"\b00?:00:00$")).any())
+
+
+def _spelt(cells: pl.Series, pattern: str) -> pl.Series:
+    if cells.dtype == pl.Duration:
+        cells = cells.dt.total_nanoseconds().cast(pl.Time, strict=False)
+    if cells.dtype.is_temporal():
+        return cells.dt.to_string(pattern if cells.dtype != pl.Time else "%T%.f")
+    text = cells.cast(pl.String).str.strip_chars()
+    if cells.dtype.is_numeric():
+        text = text.str.strip_suffix(".0")
+    return text.replace("", None)
+
+
 def read_time(
     column: Column, lengths: Indices, format: Format, usual_decimal: str | None, notes: list[str]
 ) -> Array:

@@ -135,7 +135,7 @@ def open_delimited(file: File, request: Request, *, packed: bool) -> Delimited:
     )
     lines = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     whole_lines = lines[:-1] if len(head) == _HEAD_BYTES else lines
-    separator, records, header = _lay_out(file, whole_lines[:HEAD_ROWS], request.names)
+    separator, records, header = _lay_out(file, whole_lines[:HEAD_ROWS], request)
     skipped = records[header.body][0] if header.body < len(records) else len(lines)
 
     start = None
@@ -161,7 +161,7 @@ def open_delimited(file: File, request: Request, *, packed: bool) -> Delimited:
 
 
 def _lay_out(
-    file: File, lines: Sequence[str], wanted: Sequence[str]
+    file: File, lines: Sequence[str], request: Request
 ) -> tuple[str, list[Record], Header]:
     """The separator under which the lines look most like a table, their cells, and the header."""
     text = "\n".join(lines).replace("\0", "")
@@ -171,7 +171,7 @@ def _lay_out(
         if best and best[3].fits and len(best[3].names) > 1 and separator == " ":
             break
         records = split_rows(text, separator)
-        header = find_header([cells for _, cells in records], wanted)
+        header = find_header([cells for _, cells in records], request)
         if header is None:
             continue
         several = len(header.names) > 1

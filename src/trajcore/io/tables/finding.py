@@ -9,6 +9,7 @@ from pathlib import Path
 
 from trajcore.io.tables.table import File
 from trajcore.model.errors import InputError, suggestion
+from trajcore.registry import Registry
 
 _TABLE = re.compile(r"\.((csv|tsv)(\.gz)?|parquet|pq|xls[xmb]?|ods)$", re.IGNORECASE)
 _MAYBE_TABLE = re.compile(r"\.((txt|dat|tab|log)(\.gz)?|gz)$", re.IGNORECASE)
@@ -16,7 +17,13 @@ _STRAY = re.compile(r"[.~]|(readme|licen[cs]e|changelog)\b", re.IGNORECASE)
 _OUR_OUTPUTS = ("trajectory.csv", "samples.csv")
 
 
-def find_files(patterns: Sequence[str | Path], base: Path) -> tuple[Path, ...]:
+def find_files(
+    patterns: Sequence[str | Path],
+    base: Path,
+    *,
+    besides: Sequence[Path] = (),
+    registry: Registry | None = None,
+) -> tuple[Path, ...]:
     """The tables that these folders, globs and files stand for: sorted, and each once.
 
     A file named outright is always taken. In a folder or a glob, stray files are passed over.
@@ -24,6 +31,8 @@ def find_files(patterns: Sequence[str | Path], base: Path) -> tuple[Path, ...]:
     Args:
         patterns: Paths or globs, absolute or relative to `base`. Each must match something.
         base: The folder that relative patterns start from.
+        besides: Files to pass over in a folder or a glob, such as the table of constants.
+        registry: The plugins among which readers are found, if not the installed ones.
     """
     if isinstance(patterns, str | os.PathLike):
         patterns = [patterns]
@@ -34,7 +43,7 @@ def find_files(patterns: Sequence[str | Path], base: Path) -> tuple[Path, ...]:
     found: list[Path] = []
     for pattern in patterns:
         try:
-            found += _matches(Path(pattern).expanduser(), base.absolute())
+            found += _matches(Path(pattern).expanduser(), base.absolute(), besides)
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError) as error:
@@ -44,12 +53,12 @@ def find_files(patterns: Sequence[str | Path], base: Path) -> tuple[Path, ...]:
     return tuple(sorted(found, key=str))
 
 
-def _matches(pattern: Path, base: Path) -> list[Path]:
+def _matches(pattern: Path, base: Path, besides: Sequence[Path]) -> list[Path]:
     path = base / pattern
     if path.is_dir():
         with os.scandir(path) as entries:
             names = [entry.name for entry in entries if not entry.is_dir()]
-        if tables := _tables([path / name for name in names]):
+        if tables := _tables(_without(besides, [path / name for name in names])):
             return tables
         raise InputError(
             f'The folder "{path}" holds no CSV, TSV, Parquet or xlsx file. '
@@ -58,7 +67,7 @@ def _matches(pattern: Path, base: Path) -> list[Path]:
     if path.exists():
         return [path]
     hits = [base / hit for hit in set(glob.glob(str(pattern), root_dir=base, recursive=True))]  # noqa: PTH207
-    files = [hit for hit in hits if not hit.is_dir()]
+    files = _without(besides, [hit for hit in hits if not hit.is_dir()])
     # A glob that spells out an extension vouches for it.
     if tables := _tables(files, any_extension=pattern.suffix[1:].isalnum()):
         return tables
@@ -66,6 +75,11 @@ def _matches(pattern: Path, base: Path) -> list[Path]:
     if not hits and path.parent.is_dir() and (near := sorted(os.listdir(path.parent))):  # noqa: PTH208
         hint = suggestion(path.name, near)
     raise InputError(f'No table matches "{pattern}", looking from "{base}". {hint}')
+
+
+def _without(others: Sequence[Path], paths: list[Path]) -> list[Path]:
+    names, places = {other.name for other in others}, {other.resolve() for other in others}
+    return [path for path in paths if path.name not in names or path.resolve() not in places]
 
 
 def _tables(paths: list[Path], *, any_extension: bool = False) -> list[Path]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from trajcore.io.tables.numerals import MISSING
+from trajcore.io.tables.request import Request
 from trajcore.io.tables.table import File
 from trajcore.model.frames import fold
 
@@ -76,7 +77,27 @@ def tidy_name(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip("\ufeff").strip()
 
 
-def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
+def _first_full_row(rows: Sequence[Row]) -> Header | None:
+    """The header of a table that holds only words: its first full row."""
+    filled = [i for i, row in enumerate(rows) if filled_width(row) and not is_comment(row[0])]
+    if len(filled) < 2:
+        return None
+    width = Counter(filled_width(rows[i]) for i in filled).most_common(1)[0][0]
+    first = next(i for i in filled if filled_width(rows[i]) >= width)
+    names = _as_names(rows[first])[: filled_width(rows[first])]
+    return Header(names, body=first + 1, matches=0, fits=True, value_share=0, rows_above=0)
+
+
+def find_header(rows: Sequence[Row], request: Request) -> Header | None:
+    """The header of these rows; None if they hold no table."""
+    header = _above_values(rows, request.names)
+    # Among words, a lone number is no sign of where the data begins.
+    if request.wordy and (header is None or header.value_share < 0.1):
+        return _first_full_row(rows)
+    return header
+
+
+def _above_values(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
     """The header of these rows; None if there are no values, or no names above them.
 
     The last rows show what data looks like. The header is the row that has words where they have

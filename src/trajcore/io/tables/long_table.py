@@ -13,10 +13,11 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from trajcore.io.tables.labels import run_of_rows, stretches_of, tidy_labels
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
 from trajcore.io.tables.request import Request
-from trajcore.io.tables.runs import Selection, left_out, read_table, to_runs
+from trajcore.io.tables.run_column import run_of_rows, stretches_of, tidy_labels
+from trajcore.io.tables.runs import left_out, read_table, to_runs
+from trajcore.io.tables.selection import Selection
 from trajcore.io.tables.table import ROW, Chunk, File, Table, key
 from trajcore.model.references import ReferenceSet
 

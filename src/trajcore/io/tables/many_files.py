@@ -14,7 +14,8 @@ from trajcore.io.tables import decoding, footer, parquet
 from trajcore.io.tables.delimited import Delimited
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
 from trajcore.io.tables.request import Request
-from trajcore.io.tables.runs import Selection, join, left_out, read_table, to_runs
+from trajcore.io.tables.runs import join, left_out, read_table, to_runs
+from trajcore.io.tables.selection import Selection
 from trajcore.io.tables.table import File, Table, numbered
 from trajcore.model.references import ReferenceSet
 

@@ -9,7 +9,8 @@ import polars as pl
 
 from trajcore.io.tables.table import File
 from trajcore.model.errors import InputError
-from trajcore.model.values import Array, Mask
+from trajcore.model.labels import label_code
+from trajcore.model.values import Array, Indices, Mask
 
 MISSING = frozenset(
     {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"}
@@ -53,6 +54,10 @@ class Column:
     def holding(self, where: Mask) -> str:
         """The start of a message about the first of these cells."""
         return f'{self.file} has {self.cite(where)} of column "{self.name}"'
+
+    def take(self, rows: Indices) -> "Column":
+        """These of its cells."""
+        return attrs.evolve(self, cells=self.cells.gather(rows), rows=self.rows.gather(rows))
 
     def text(self) -> pl.Series:
         """The cells in lower case without padding; null where they say that nothing is there."""
@@ -107,6 +112,33 @@ def read_numbers(column: Column, decimal: str | None, usual: str | None, notes: 
         )
         return np.where(infinite, np.nan, values)
     return values
+
+
+def read_labels(
+    column: Column, decimal: str | None, usual: str | None, notes: list[str]
+) -> tuple[Array, list[str]]:
+    """A column that may hold text: a number for each cell, and the texts that occur.
+
+    A numeral stands for its value, so that every batch agrees on a gear column of 1, 2 and N.
+    """
+    if column.cells.dtype.is_numeric() or column.cells.dtype == pl.Null:
+        return read_numbers(column, decimal, usual, notes), []
+    cells = column.cells.cast(pl.String).fill_null("")
+    first = cells.arg_unique().to_numpy().astype(np.intp)
+    distinct = column.take(first)
+    readings = _readings(distinct.text())
+    numerals = ~np.isnan(readings["."]) | ~np.isnan(readings[","])
+    words = distinct.text().is_not_null().to_numpy() & ~numerals
+    spelt = cells.gather(first).str.strip_chars().str.normalize("NFC")
+    if words.any() or not numerals.any():  # among words, "none" is one more
+        words |= (spelt.str.to_lowercase() == "none").to_numpy()
+    codes = np.full(len(first), np.nan)
+    if numerals.any():
+        numeric = distinct.take(np.flatnonzero(numerals))
+        codes[numerals] = read_numbers(numeric, decimal, usual, notes)
+    texts: list[str] = spelt.filter(words).to_list()
+    codes[words] = [label_code(text) for text in texts]
+    return _floats(cells.replace_strict(cells.gather(first), pl.Series(codes))), texts
 
 
 def _floats(cells: pl.Series) -> Array:

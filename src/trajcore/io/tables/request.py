@@ -44,17 +44,37 @@ class Format(Value):
             whole(self.sheet, "sheet, unless it is a name,", 1)
 
 
+def _time_columns(time: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    return time if isinstance(time, tuple) else () if time is None else (time,)
+
+
 @attrs.frozen(kw_only=True)
 class Request:
-    """The columns to read from every file, spelt as the user spelt them."""
+    """The columns to read from every file, spelt as the user spelt them.
+
+    Attributes:
+        columns: The columns of numbers, or None for all of them.
+        labels: The columns that may hold text.
+        time: No column, one, or a date and a clock.
+        long: The column of tags and the column of values, in a table of tags and values.
+        wordy: Whether the table may hold no number at all, as one of constants may.
+    """
 
     columns: tuple[str, ...] | None = None
-    time: str | None = None
+    labels: tuple[str, ...] = ()
+    time: tuple[str, ...] = attrs.field(default=None, converter=_time_columns)
     run: str | None = None
+    long: tuple[str, ...] = ()
     format: Format = attrs.field(factory=Format)
+    wordy: bool = False
+
+    @property
+    def values(self) -> tuple[str, ...]:
+        """The columns, or tags, that are asked for by name."""
+        return tuple(dict.fromkeys((*(self.columns or ()), *self.labels)))
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Every name that a file must have."""
-        names = (self.time, self.run, *(self.columns or ()))
+        """Every name that a file's header must have."""
+        names = (*self.time, self.run, *(self.long or self.values))
         return tuple(dict.fromkeys(name for name in names if name is not None))

@@ -1,69 +1,27 @@
-"""From raw cells to a `ReferenceSet`: picking the columns, and splitting the rows into runs."""
+"""From raw cells to a `ReferenceSet`: reading the columns, and splitting the rows into runs."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
-import attrs
 import numpy as np
 import polars as pl
 
-from trajcore.io.tables.clocks import read_time
-from trajcore.io.tables.header import tidy_name
-from trajcore.io.tables.labels import group_rows
-from trajcore.io.tables.numerals import Column, WrongKindError, read_numbers
+from trajcore.io.tables.clocks import date_and_clock, read_time
+from trajcore.io.tables.numerals import Column, WrongKindError, read_labels, read_numbers
 from trajcore.io.tables.opening import UNREADABLE, explain
 from trajcore.io.tables.request import Request
-from trajcore.io.tables.table import ROW, Chunk, File, Table, key
-from trajcore.model.errors import InputError, listed, suggestion
-from trajcore.model.frames import find_name, fold
+from trajcore.io.tables.run_column import group_rows
+from trajcore.io.tables.selection import Selection
+from trajcore.io.tables.table import Chunk, Table
+from trajcore.io.tables.tags import Pivot
+from trajcore.model.errors import InputError, listed
+from trajcore.model.frames import fold
+from trajcore.model.labels import merged_labels
 from trajcore.model.references import LeftOut, ReferenceSet
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Indices
 
-
-@attrs.frozen
-class Selection:
-    """Where the requested columns are in one table, and what else it takes to read its cells."""
-
-    file: File
-    request: Request
-    positions: Mapping[str, int]
-    decimal: str | None
-
-    @classmethod
-    def of(cls, table: Table, request: Request) -> "Selection":
-        """Find the requested columns, or say which is missing."""
-        positions = {name: _position(table, name) for name in request.names}
-        if request.columns is None:
-            taken = set(positions.values())
-            unique = (name for name in table.names if name and table.names.count(name) == 1)
-            rest = {name: table.names.index(name) for name in unique}
-            positions |= {name: place for name, place in rest.items() if place not in taken}
-        if not positions:
-            raise InputError(f"{table.file} has no named column to read. Name the columns.")
-        return cls(table.file, request, positions, table.decimal)
-
-    def split(self, table: Table) -> tuple[list[int], list[int]]:
-        """The positions worth parsing as floats, and those to be left as they are."""
-        raw = {self.request.run, self.request.time if self.request.format.time_format else None}
-        kept = {self.positions[name] for name in raw if name is not None} | table.text_columns
-        wanted = set(self.positions.values())
-        return sorted(wanted - kept), sorted(wanted & kept)
-
-    def column(self, cells: pl.DataFrame, name: str) -> Column:
-        """One of the selected columns."""
-        return Column(self.file, name, cells[key(self.positions[name])], cells[ROW])
-
-
-def _position(table: Table, name: str) -> int:
-    known = [each for each in table.names if each]
-    try:
-        found = find_name(tidy_name(name), known)
-    except InputError as error:
-        raise InputError(f"In {table.file}, {error}") from None
-    if found is None:
-        raise InputError(f'{table.file} has no column "{name}". {suggestion(name, known)}')
-    if known.count(found) > 1:
-        raise InputError(f'{table.file} has several columns named "{found}". Rename all but one.')
-    return table.names.index(found)
+T = TypeVar("T")
 
 
 def read_table(table: Table, request: Request, prefix: str, name: str) -> ReferenceSet:
@@ -88,14 +46,14 @@ def read_table(table: Table, request: Request, prefix: str, name: str) -> Refere
 
 
 def _repeated(names: Sequence[str]) -> str:
-    return listed(sorted({name for name in names if name and names.count(name) > 1}))
+    return listed(sorted(name for name, count in Counter(names).items() if name and count > 1))
 
 
 def left_out(request: Request, name: str, reason: str) -> ReferenceSet:
     """No runs, and the reason why."""
     empty = np.empty(0)
-    columns = dict.fromkeys(request.columns or (), empty)
-    time = None if request.time is None else empty
+    columns = dict.fromkeys(request.values, empty)
+    time = empty if request.time else None
     return ReferenceSet.from_rows([], [], time, columns, left_out=[LeftOut(name, reason)])
 
 
@@ -120,25 +78,54 @@ def to_runs(
     if cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
 
-    time = None
-    if request.time is not None:
-        clock = selection.column(cells, request.time)
-        time = read_time(clock, lengths, request.format, selection.decimal, remarks)
-    columns: dict[str, Array] = {}
-    for name in selection.positions if request.columns is None else request.columns:
-        if time is not None and selection.positions[name] == selection.positions[clock.name]:
-            columns[name] = time
-            continue
-        column = selection.column(cells, name)
+    time = _time(selection, cells, lengths, remarks)
+    if request.long:
+        pivot = Pivot.of(selection, cells, lengths, time)
+        columns, texts = _values(selection, pivot.columns, remarks)
+        columns = {name: pivot.spread(name, values) for name, values in columns.items()}
+        lengths, time = pivot.lengths, pivot.time
+    else:
+        raw = {name: selection.column(cells, name) for name in selection.values}
+        clocks = {name: time for name in raw if time is not None and selection.is_time(name)}
+        rest = {name: column for name, column in raw.items() if name not in clocks}
+        columns, texts = _values(selection, rest, remarks)
+        columns |= clocks
+        columns = {name: columns[name] for name in raw if name in columns}
+    return ReferenceSet.from_rows(names, lengths, time, columns, notes=remarks, labels=texts)
+
+
+def _time(
+    selection: Selection, cells: pl.DataFrame, lengths: Indices, notes: list[str]
+) -> Array | None:
+    request = selection.request
+    if not request.time:
+        return None
+    parts = [selection.column(cells, name) for name in request.time]
+    clock = parts[0] if len(parts) == 1 else date_and_clock(*parts)
+    return read_time(clock, lengths, request.format, selection.decimal, notes)
+
+
+def _values(
+    selection: Selection, raw: Mapping[str, Column], notes: list[str]
+) -> tuple[dict[str, Array], dict[str, list[str]]]:
+    """The columns as numbers, and the texts in those of labels."""
+    request = selection.request
+    marks = request.format.decimal, selection.decimal
+    named = set(request.values)
+    columns, texts = {}, {}
+    for name, column in raw.items():
         try:
-            values = read_numbers(column, request.format.decimal, selection.decimal, remarks)
+            if name in request.labels:
+                values, texts[name] = read_labels(column, *marks, notes)
+            else:
+                values = read_numbers(column, *marks, notes)
         except WrongKindError:
-            if request.columns is not None:
+            if name in named:
                 raise
         else:
-            if request.columns is not None or not np.isnan(values).all():
+            if name in named or not np.isnan(values).all():
                 columns[name] = values
-    return ReferenceSet.from_rows(names, lengths, time, columns, notes=remarks)
+    return columns, {name: found for name, found in texts.items() if found}
 
 
 def join(parts: Sequence[ReferenceSet]) -> ReferenceSet:
@@ -150,14 +137,14 @@ def join(parts: Sequence[ReferenceSet]) -> ReferenceSet:
         for name in part.columns:
             spellings.setdefault(fold(name), name)
 
-    def spelt(part: ReferenceSet) -> dict[str, Array]:
+    def spelt(part: ReferenceSet, by_column: Mapping[str, T]) -> dict[str, T]:
         """Its columns as the first file spelt them, unless it has that spelling too."""
         return {
             name if spellings[fold(name)] in part.columns else spellings[fold(name)]: values
-            for name, values in part.columns.items()
+            for name, values in by_column.items()
         }
 
-    tables = [spelt(part) for part in parts]
+    tables = [spelt(part, part.columns) for part in parts]
     columns = {
         name: np.concatenate(
             [
@@ -175,4 +162,5 @@ def join(parts: Sequence[ReferenceSet]) -> ReferenceSet:
         columns,
         left_out=[run for part in parts for run in part.left_out],
         notes=[note for part in parts for note in part.notes],
+        labels=merged_labels(spelt(part, part.labels) for part in parts),
     )

@@ -54,7 +54,7 @@ def _choose_sheet(file: File, book: fastexcel.ExcelReader, request: Request) -> 
     headers = {}
     for sheet in _candidates(file, book.sheet_names, request.format.sheet):
         head = _load(book, sheet, 0, "string").head(HEAD_ROWS).fill_null("")
-        if header := find_header(head.rows(), request.names):
+        if header := find_header(head.rows(), request):
             headers[sheet] = header
     if not headers:
         raise InputError(
