@@ -26,7 +26,7 @@ def date_and_clock(date: Column, clock: Column) -> Column:
 
 
 def _holds_clock(cells: pl.Series) -> bool:
-    text = _spelt(cells.drop_nulls().head(100), "%T")
+    text = _spelt(cells.drop_nulls().head(100), "%F" if cells.dtype == pl.Date else "%T")
     return bool((text.str.contains(r"\d:\d") & ~text.str.contains(r"\b00?:00:00$")).any())
 
 
