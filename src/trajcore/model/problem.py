@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
-from numpy.typing import ArrayLike
 
 from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.cost import CostModel
+from trajcore.model.covariance import as_covariance
 from trajcore.model.endpoints import Endpoints
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.learner import CostLearner
@@ -27,7 +27,6 @@ from trajcore.model.values import (
     Value,
     content,
     finite,
-    frozen_array,
     frozen_map,
     one_of,
     whole,
@@ -100,7 +99,7 @@ def _rotations(rotations: Mapping[str, Sequence[str]]) -> Mapping[str, tuple[str
         four = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
         if not four or len(columns) != 4 or len(set(columns)) != 4:
             raise InputError(
-                f'The rotation "{name}" needs the four columns of a quaternion, in the order '
+                f'The rotation "{name}" needs the four parts of a quaternion, in the order '
                 f"w, x, y, z, but has {columns!r:.60}."
             )
     return frozen_map({name: tuple(columns) for name, columns in rotations.items()})
@@ -128,13 +127,6 @@ def _weights(weights: Weights) -> Weights:
     )
 
 
-def _covariance(covariance: ArrayLike) -> Any:
-    if not isinstance(covariance, str):
-        return frozen_array(covariance)
-    one_of(covariance, "covariance", ("auto", "empirical"))
-    return covariance
-
-
 def _keep(keep: bool | Iterable[str]) -> bool | tuple[str, ...]:
     return keep if isinstance(keep, bool) else (keep,) if isinstance(keep, str) else tuple(keep)
 
@@ -155,7 +147,7 @@ class Problem(Value):
         context: Columns that are constant within a run, and the number or label to answer for.
         sources: A column or a formula of columns, for a component that is not its own column.
         periods: The period of each component that is an angle.
-        rotations: For each component that is a rotation, its quaternion's columns w, x, y, z.
+        rotations: By name, the four components w, x, y, z that make up a unit quaternion.
         step: The time between rows, where the runs have no clock.
         missing: Numbers that stand for no reading: one, a list, or a mapping by column. Those that
             cannot be readings are found anyway, unless the list is empty.
@@ -167,7 +159,8 @@ class Problem(Value):
         align: "time", "auto", a component that only rises or only falls, or a column of labels.
         best: How many of the cheapest runs pull the answer. By default a fifth, and at least 2.
         weights: "equal", "rank" (cheaper is heavier), or a weight by run name.
-        covariance: "auto", "empirical", or a matrix over the coefficients.
+        covariance: "auto", "empirical", `trajcore.covariance(...)`, a scikit-learn estimator, or
+            a matrix over the coefficients.
         clusters: "auto", or the number of groups of runs to optimise apart.
         keep: Runs not to be left out as strays: their names, or True for all.
         radius: How many standard deviations the answer may lie from the best runs. Default 2.
@@ -208,7 +201,7 @@ class Problem(Value):
 
     best: int | None = None
     weights: Weights = attrs.field(default="equal", converter=_weights)
-    covariance: Covariance = attrs.field(default="auto", converter=_covariance, eq=content)
+    covariance: Covariance = attrs.field(default="auto", converter=as_covariance, eq=content)
     clusters: int | Literal["auto"] = 1
     keep: bool | tuple[str, ...] = attrs.field(default=False, converter=_keep)
 
@@ -260,7 +253,8 @@ class Problem(Value):
                 raise InputError(f'The constraint "{name}" must be a comparison or a function.')
 
     def _check_names(self) -> None:
-        for name in (*self.sources, *self.periods, *self.rotations):
+        parts = [name for four in self.rotations.values() for name in four]
+        for name in (*self.sources, *self.periods, *parts):
             if name not in self.bases:
                 raise InputError(
                     f'"{name}" has a source, a period or a rotation, but is not a component. '
@@ -268,8 +262,8 @@ class Problem(Value):
                 )
         for name, period in self.periods.items():
             finite(period, f"The period of {name}", least=1e-100)
-        if both := [name for name in self.rotations if name in {*self.sources, *self.periods}]:
-            raise InputError(f"{listed(both)} is a rotation, so it takes no source or period.")
+        if both := [name for name in parts if name in self.periods or parts.count(name) > 1]:
+            raise InputError(f'"{both[0]}" is part of a rotation: it has no period or other one.')
         if clashes := [name for name in self.context if name in self.bases or name == TIME]:
             raise InputError(f"{listed(clashes)} cannot be both a context and a variable.")
 

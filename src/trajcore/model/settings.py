@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+from trajcore.model.covariance import CovarianceEstimator
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, finite, frozen_map
 
 Weights = Literal["equal", "rank"] | Mapping[str, float]
 Envelope = bool | Literal["range"]
-Covariance = Literal["auto", "empirical"] | Array
+Covariance = Literal["auto", "empirical"] | Array | CovarianceEstimator
 Numbers = float | Iterable[float]
 Missing = tuple[float, ...] | Mapping[str, tuple[float, ...]] | None
 

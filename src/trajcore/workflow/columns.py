@@ -81,10 +81,8 @@ def phase_column(problem: Problem) -> str | None:
 
 
 def recipe_for(problem: Problem) -> Recipe:
-    """The columns that `problem` wants, and its cut. A rotation wants its four columns."""
-    plain = [name for name in problem.bases if name not in problem.rotations]
-    sources = {name: problem.sources.get(name, name) for name in plain}
-    sources |= {column: column for columns in problem.rotations.values() for column in columns}
+    """The columns that `problem` wants, and its cut."""
+    sources = {name: problem.sources.get(name, name) for name in problem.bases}
     if isinstance(problem.cost, CostLearner):
         sources[MEASURED] = problem.cost.measured
     phases = phase_column(problem)

@@ -33,7 +33,7 @@ SELECTION: dict[str, Any] = {
     "align": str,
     "best": int,
     "weights": Literal["equal", "rank"] | dict[str, float],
-    "covariance": Literal["auto", "empirical"],
+    "covariance": str | dict,
     "clusters": Literal["auto"] | int,
     "keep": bool | list[str],
 }

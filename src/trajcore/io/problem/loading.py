@@ -16,7 +16,6 @@ from trajcore.model.errors import InputError
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
 from trajcore.model.references import RunSource
-from trajcore.model.solver import Solver
 from trajcore.registry import Registry
 from trajcore.registry.options import construct, option_types
 from trajcore.registry.registry import chosen, make_basis
@@ -50,24 +49,30 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
     for table in ("references", "components", "cost"):
         if not document.get(table):
             raise InputError(f"the table [{table}] is missing or empty. See `trajcore init`.")
-    references, components = document["references"], document["components"]
+    references, components = dict(document["references"]), document["components"]
     search, context = dict(document.get("search", {})), document.get("context", {})
     check_table(keys.REFERENCES, references, "[references]")
     check_table(keys.SEARCH, search, "[search]")
     if "solver" in search:
-        search["solver"] = _solver(search["solver"], registry)
+        search["solver"] = _plugin("solver", search["solver"], registry, "[search] solver")
+    if (estimator := references.get("covariance", "auto")) not in ("auto", "empirical"):
+        where = "[references] covariance"
+        references["covariance"] = _plugin("covariance", estimator, registry, where)
     bases = {name: _basis(name, table, registry) for name, table in components.items()}
+    rotations = _column(components, "rotation")
+    bases |= {part: bases[name] for name, four in rotations.items() for part in four}
+    components = _with_parts(components)
     cost = _cost(document["cost"], registry)
     problem = Problem(
         references=_recordings(references, components, context, cost, base),
-        bases=bases,
+        bases={name: bases[name] for name in components},
         cost=cost,
         endpoints=_endpoints(document.get("endpoints", {}), document.get("waypoints", [])),
         constraints=document.get("constraints", {}),
         context=context,
         sources=_column(components, "source"),
         periods=_column(components, "period"),
-        rotations=_column(components, "rotation"),
+        rotations=rotations,
         table=references.get("table") and {"run": []},
         **_among(references, keys.SELECTION),
         **_among(document["cost"], keys.COST),
@@ -125,15 +130,29 @@ def _cost(table: Table, registry: Registry) -> CostModel | CostLearner | str:
     return cost
 
 
-def _solver(choice: str | Table, registry: Registry) -> Solver:
-    where = "[search] solver"
+def _plugin(kind: str, choice: str | Table, registry: Registry, where: str) -> Any:
+    """A plugin given by its name, or by a table of its name and options."""
     table = {"name": choice} if isinstance(choice, str) else choice
     if not isinstance(table.get("name"), str):
-        raise InputError(f'{where} needs a name, as in {{ name = "scipy", iterations = 50 }}.')
+        raise InputError(f'{where} needs a name, as in {{ name = "...", option = 1 }}.')
     with within(where):
-        cls = registry.find("solver", table["name"])
-    made: Solver = construct(cls, (), _besides(table, {"name": str}), where)
-    return made
+        cls = registry.find(kind, table["name"])
+    return construct(cls, (), _besides(table, {"name": str}), where)
+
+
+def _with_parts(components: dict[str, Table]) -> dict[str, Table]:
+    """The components, with the four columns of each rotation in its place."""
+    parts: dict[str, Table] = {}
+    for name, table in components.items():
+        if "rotation" not in table:
+            parts[name] = table
+            continue
+        if "source" in table or "period" in table:
+            raise InputError(f"[components.{name}] is a rotation, so it has no source or period.")
+        if twice := [part for part in table["rotation"] if part in components and part != name]:
+            raise InputError(f'"{twice[0]}" is part of the rotation "{name}". Drop its own table.')
+        parts |= dict.fromkeys(table["rotation"], table)
+    return parts
 
 
 def _endpoints(tables: dict[str, Table], waypoints: list[Table]) -> Endpoints:
@@ -172,7 +191,7 @@ def _recordings(
             )
     if "long" in table or isinstance(table.get("time"), list):
         raise InputError("[references]: `long`, and a list for `time`, cannot be served yet.")
-    sources, rotations = _column(components, "source"), _column(components, "rotation")
+    sources = _column(components, "source")
     measured = {"[cost] measured": cost.measured} if isinstance(cost, CostLearner) else {}
     with within("[references]"):
         format = Format(**_among(table, keys.FORMAT))
@@ -182,8 +201,7 @@ def _recordings(
         time=table.get("time"),
         run=table.get("run"),
         format=format,
-        columns={f"[components.{name}]": name for name in _besides(components, sources | rotations)}
-        | {f"[components.{name}] rotation {c}": c for name in rotations for c in rotations[name]}
+        columns={f"[components.{name}]": name for name in components if name not in sources}
         | {f"[context] {name}": name for name in context},
         sources={f"[components.{name}] source": text for name, text in sources.items()} | measured,
         comparisons={
