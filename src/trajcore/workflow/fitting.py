@@ -6,17 +6,18 @@ from typing import Any
 import attrs
 
 from trajcore.core import learning
-from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.basis import Basis, as_fitted
 from trajcore.model.fit import Fit, Ranking
 from trajcore.model.learner import CostLearner, LearntCost
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
 from trajcore.model.values import content, of_kind
-from trajcore.workflow.columns import Recipe
+from trajcore.workflow.columns import recipe_for
 from trajcore.workflow.functions import cost_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
+from trajcore.workflow.preflight import check_limits
 from trajcore.workflow.sizing import sized_space
-from trajcore.workflow.streaming import MEASURED, Progress, project_stream
+from trajcore.workflow.streaming import Progress, project_stream
 
 
 def fit(
@@ -44,19 +45,7 @@ def fit(
 def require_problem(problem: Problem) -> None:
     """Refuse anything else, such as the path of a problem file."""
     of_kind(problem, Problem, "The problem", "To read a file, use load_problem(path).")
-
-
-def recipe_for(problem: Problem) -> Recipe:
-    """The columns that `problem` wants, and its cut."""
-    sources = {name: problem.sources.get(name, name) for name in problem.bases}
-    if isinstance(problem.cost, CostLearner):
-        sources[MEASURED] = problem.cost.measured
-    return Recipe(
-        sources=sources,
-        context=tuple(problem.context),
-        start_when=problem.start_when,
-        end_when=problem.end_when,
-    )
+    check_limits(problem)
 
 
 def assemble(
@@ -75,7 +64,7 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
     check_origin(dict(fitted.origin), problem)
     for name, asked in problem.bases.items():
         held: Basis = fitted.projection.space.bases[name]
-        if held != (asked.sized(held.size) if isinstance(asked, UnsizedBasis) else asked):
+        if held != as_fitted(asked, attrs.asdict(held, recurse=False)):
             raise mismatch(f"The basis of {name}", held, asked)
     if fitted.ranking.settings == _settings(problem):
         return fitted

@@ -3,6 +3,7 @@
 from trajcore.model.errors import InputError
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
+from trajcore.workflow.columns import recipe_for
 
 
 def origin_of(problem: Problem) -> dict[str, str]:
@@ -17,6 +18,7 @@ def origin_of(problem: Problem) -> dict[str, str]:
         "end_when": problem.end_when or "",
         "keep": "true" if problem.keep is True else ", ".join(sorted(problem.keep or ())),
         "measured": learner.measured if learner else "",
+        **recipe_for(problem).origin(),
         **{f"reading {key}": value for key, value in problem.references.reading().items()},
     }
 

@@ -1,9 +1,11 @@
 """Read and project the runs a batch at a time, here or on an executor."""
 
+import copy
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
+from functools import partial
 
 import attrs
 
@@ -12,9 +14,9 @@ from trajcore.model.errors import TrajcoreError
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet, RunSource
 from trajcore.model.space import Space
-from trajcore.workflow.columns import Recipe
+from trajcore.workflow.columns import MEASURED, Recipe
+from trajcore.workflow.forking import can_read
 
-MEASURED = "the measured cost rate"
 _IN_FLIGHT = 64
 
 Progress = Callable[[int, int | None], None]
@@ -56,6 +58,8 @@ def _farmed_out(tasks: Iterator[_Task], executor: Executor) -> Iterator[Projecti
     """Like `executor.map`, but without taking every task at once."""
     waiting: deque[Future[Projection]] = deque()
     try:
+        if not can_read(executor):  # then the runs are read here, and only projected there
+            tasks = (attrs.evolve(task, load=partial(copy.copy, task.load())) for task in tasks)
         while True:
             waiting.extend(map(executor.submit, itertools.islice(tasks, _IN_FLIGHT - len(waiting))))
             if not waiting:

@@ -11,11 +11,12 @@ from trajcore.core.numerics.integration import run_costs
 from trajcore.core.numerics.scaling import spreads
 from trajcore.core.numerics.statistics import deviation, mean_of, median
 from trajcore.model.cost import CostModel
+from trajcore.model.covariance import as_covariance
 from trajcore.model.errors import InputError, listed
 from trajcore.model.prior import Prior, cheapest_of
 from trajcore.model.projection import Projection
 from trajcore.model.settings import Covariance, Weights
-from trajcore.model.values import Array, one_of
+from trajcore.model.values import Array
 
 
 def estimate_prior(
@@ -34,7 +35,7 @@ def estimate_prior(
         cost: What to rank them by.
         best: How many of the cheapest pull the answer. By default a fifth, and at least 2.
         weights: "equal", "rank" (cheaper is heavier), or a weight by run name.
-        covariance: "auto", "empirical", or a matrix over the coefficients.
+        covariance: "auto", "empirical", an estimator, or a matrix over the coefficients.
         context: The value to answer for, of each context that the projection holds.
     """
     space, asked = projection.space, context or {}
@@ -48,14 +49,12 @@ def estimate_prior(
             f"The cost has no finite value on the run(s) {listed(names, 4)}. Look for a division "
             "by zero, or a root or logarithm of what smoothing has made negative; max(x, 0) helps."
         )
-    if isinstance(covariance, str):
-        one_of(covariance, "covariance", ("auto", "empirical"))
-        spread = spreads(space, states)
-        factor, shrinkage = estimate_factor(
-            space, states - mean_of(states), spread, explained, shrink=covariance == "auto"
-        )
+    covariance = as_covariance(covariance)
+    if isinstance(covariance, np.ndarray):
+        (factor, spread), shrinkage = given_factor(space, covariance), 0.0
     else:
-        (factor, spread), shrinkage = given_factor(space, np.asarray(covariance, float)), 0.0
+        spread, deviations = spreads(space, states), states - mean_of(states)
+        factor, shrinkage = estimate_factor(space, deviations, spread, explained, covariance)
 
     shares = weigh(projection, costs, best, weights)
     mean, near = shares @ states, factor[:, :0]

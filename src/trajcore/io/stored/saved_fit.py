@@ -11,7 +11,7 @@ from trajcore.io.problem.checks import within
 from trajcore.io.stored.encoding import Decoder, Encoder, unknown_part
 from trajcore.io.stored.fit_file import read_fit_file, write_fit_file
 from trajcore.io.stored.result import options_of, plain
-from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.basis import Basis, as_fitted
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
 from trajcore.model.learner import CostLearner
@@ -95,7 +95,7 @@ def _basis(saved: dict[str, Any], problem: Problem) -> Basis:
     name, size = saved["name"], saved["options"]["size"]
     asked = problem.bases[name]
     with within(f"The basis of {name}, which has size {size} in the fit"):
-        basis = asked.sized(size) if isinstance(asked, UnsizedBasis) else asked
+        basis = as_fitted(asked, saved["options"])
     _check_same(f"The basis of {name}", saved, basis)
     return basis
 
