@@ -1,0 +1,176 @@
+"""Meters that count: a running total, freed of its rollovers, resets and refills, and its rate."""
+
+import itertools
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from trajcore.model.references import ReferenceSet
+from trajcore.model.values import Array, Mask
+
+_BACKWARD = 3.0  # times the fastest steady count: more than any brake or generator gives back
+_FORWARD = 20.0  # the same, forwards, where a burst of consumption is real
+_BESIDE = 3  # steps on each side of a break, whose rate stands in for its own
+_LONGEST_REFILL = 0.25  # of a run's samples
+_FEWEST_CHANGES = 5  # that tell a running total from a switch
+_NOISY = 0.2  # share of the steps that turn back from the one before
+
+
+def running_total(runs: ReferenceSet, column: str) -> int:
+    """1 if a column only rises in nearly every run, -1 if it only falls, and otherwise 0."""
+    ways = directions(runs, runs.column(column))
+    return next((way for way in (1, -1) if len(ways) and np.mean(ways == way) >= 0.9), 0)
+
+
+def directions(runs: ReferenceSet, column: Array) -> Array:
+    """For each run, 1 if the column rises but for a rare break, -1 if it falls, or else 0."""
+    sampled = np.isfinite(column)
+    owners, steps = runs.owners[sampled], np.diff(column[sampled])
+    inside = owners[1:] == owners[:-1]
+    rises, falls = (
+        np.bincount(owners[1:][inside & moves], minlength=len(runs))
+        for moves in (steps > 0, steps < 0)
+    )
+    most, fewest = np.maximum(rises, falls), np.minimum(rises, falls)
+    is_steady = (most >= _FEWEST_CHANGES) & (fewest <= np.minimum(most // 20, 2))
+    return np.asarray(np.sign(rises - falls) * is_steady, dtype=float)
+
+
+def counted(runs: ReferenceSet, column: Array, way: int) -> Array:
+    """A meter's count since its first reading, in every row from that to its last reading.
+
+    Args:
+        runs: The runs.
+        column: The readings; NaN where there is none.
+        way: 1 for a meter that consumption turns up, and -1 for a level that it draws down.
+    """
+    count = np.full(len(column), np.nan)
+    for start, stop in itertools.pairwise(runs.offsets.tolist()):
+        time, readings = runs.time[start:stop], column[start:stop]
+        sampled = np.isfinite(readings)
+        at, readings = time[sampled], readings[sampled]
+        # Of readings at one time the last stands, except that the count begins with the first.
+        stands = np.append(at[1:] > at[:-1], True)[: len(at)]
+        if np.count_nonzero(stands) > 1:
+            at, readings = at[stands], np.append(readings[0], readings[stands][1:])
+            at, steps = _mended(*_changes(at, readings), way)
+            total = _smoothed(at, np.append(0, np.cumsum(steps)))
+            count[start:stop] = np.interp(time, at, total, left=np.nan, right=np.nan)
+    return count
+
+
+def rate_of(runs: ReferenceSet, count: Array) -> Array:
+    """Central differences of a count, whose trapezoid sum over each run is exactly its rise."""
+    owners, time = runs.owners, runs.time
+    fresh = np.append(True, (np.diff(time) > 0) | (np.diff(owners) > 0))
+    rows = np.flatnonzero(fresh & np.isfinite(count))
+    joined = np.diff(owners[rows]) == 0
+    rises, spans = (np.pad(np.diff(values[rows]) * joined, 1) for values in (count, time))
+    rate = np.full(len(count), np.nan)
+    if len(rows):
+        with np.errstate(invalid="ignore"):
+            rate[rows] = (rises[1:] + rises[:-1]) / (spans[1:] + spans[:-1])
+    return rate[np.maximum.accumulate(np.where(fresh, np.arange(len(count)), 0))]
+
+
+def _changes(time: Array, readings: Array) -> tuple[Array, Array]:
+    """The readings without the repeats of a coarse or slow meter, which was counting all along."""
+    steps = np.diff(readings)
+    if steps.all() or not steps.any():
+        return time, readings
+    moves = np.flatnonzero(steps)
+    waited = np.diff(moves, prepend=-1) > 1
+    # A meter that sets off at speed after standing still really was at rest.
+    sets_off = np.diff(moves, append=-1) == 1
+    rested = waited & sets_off & (np.abs(steps[moves]) > 1.5 * np.abs(steps[moves]).min())
+    kept = np.unique(np.concatenate([[0, len(steps)], moves + 1, moves[rested]]))
+    return time[kept], readings[kept]
+
+
+def _mended(time: Array, readings: Array, way: int) -> tuple[Array, Array]:
+    """The steps between readings, with the rate on either side in place of each break."""
+    steps, spans = np.diff(readings), np.diff(time)
+    broken = _breaks(way * steps, spans, may_refill=way < 0)
+    if not broken.any() or broken.all():
+        return time, _centred(np.where(broken, 0, steps))
+    sound, places = np.flatnonzero(~broken), np.flatnonzero(broken)
+    beside = np.searchsorted(sound, places)[:, np.newaxis] + np.arange(-_BESIDE, _BESIDE)
+    beside = sound[np.clip(beside, 0, len(sound) - 1)]
+    guesses = spans[places] * steps[beside].sum(axis=1) / spans[beside].sum(axis=1)
+    # A register wraps at a power of 2 or of 10, and then the step is known exactly.
+    lost = guesses - steps[places]
+    for base in (2, 10):
+        wrap = np.sign(lost) * base ** np.round(np.log(np.abs(lost) + 1e-300) / np.log(base))
+        guesses = np.where(np.abs(wrap - lost) <= np.abs(guesses), steps[places] + wrap, guesses)
+    steps[places] = guesses
+    return time, _centred(steps)
+
+
+def _centred(steps: Array) -> Array:
+    """Share the first step with the last, if the meter stood still at the end.
+
+    A coarse meter is on average half a step behind, so its first step overstates what was used
+    before it by as much as its last reading understates the rest.
+    """
+    if len(steps) > 2 and steps[-1] == 0 and abs(steps[0]) <= 1.5 * np.abs(steps[:-1]).min():
+        return np.concatenate([steps[:1] / 2, steps[1:-1], steps[:1] / 2])
+    return steps
+
+
+def _breaks(steps: Array, spans: Array, *, may_refill: bool) -> Mask:
+    """Which steps are no consumption, nor its real reverse. Consumption is positive."""
+    rates = steps / spans
+    window = min(5, len(steps) - 1 + len(steps) % 2)
+    fastest = np.sort(sliding_window_view(np.abs(rates), window))[:, window // 2].max()
+    broken = rates < -_BACKWARD * fastest
+    # A leap forwards undoes a break, or dwarfs all else, as when a meter is swapped.
+    leaps = rates > _BACKWARD * fastest
+    if leaps.any():
+        undoes = np.isclose(steps[:, np.newaxis], -steps[broken], rtol=0.2).any(axis=1)
+        dwarfs = (rates > _FORWARD * fastest) & (steps > np.abs(steps[~leaps & ~broken]).sum())
+        broken |= leaps & (undoes | dwarfs)
+
+    # In a meter that otherwise never turns back, any lone drop that stands out is a break.
+    back = np.flatnonzero((steps < 0) & ~broken)
+    if len(back):
+        before, after = np.pad(rates, 1)[back], np.pad(rates, 1)[back + 2]
+        is_lone = (before >= 0) & (after >= 0)
+        if (is_lone & (rates[back] < -1.5 * np.maximum(before, after))).all():
+            broken[back] = True
+        elif may_refill:
+            broken |= _refills(np.where(broken, 0, steps), spans)
+    return np.asarray(broken)
+
+
+def _refills(steps: Array, spans: Array) -> Mask:
+    """Stretches in which a level rises far faster than it ever falls over as long."""
+    total, time = np.append(0, np.cumsum(steps)), np.append(0, np.cumsum(spans))
+    refills, lag = np.zeros(len(steps), dtype=bool), 2
+    while lag <= _LONGEST_REFILL * len(steps):
+        rates = (total[lag:] - total[:-lag]) / (time[lag:] - time[:-lag])
+        if rates.max() > 0:
+            refills |= np.convolve(rates < -_BACKWARD * rates.max(), np.ones(lag)) > 0
+        lag *= 2
+    # Each stretch is trimmed to run from the lowest level in it to the highest.
+    for start, stop in np.flatnonzero(np.diff(refills, prepend=0, append=0)).reshape(-1, 2):
+        refills[start:stop] = False
+        part = total[start : stop + 1]
+        refills[max(start + part.argmax() - 1, 0) : start + part.argmin() + 1] = True
+    return refills
+
+
+def _smoothed(time: Array, total: Array) -> Array:
+    """A noisy level as the stiffest cubic spline that leaves only noise; any other as it is."""
+    steps = np.diff(total)
+    if np.mean(steps[1:] * steps[:-1] < 0 if len(steps) > 1 else 0) < _NOISY:
+        return total
+    from scipy.interpolate import make_lsq_spline
+
+    noise, pieces = np.diff(total, 2).std() / np.sqrt(6), 8
+    while 8 * pieces <= len(time) and pieces <= 128:
+        knots = time[np.linspace(0, len(time) - 1, pieces + 1).astype(int)]
+        smooth = make_lsq_spline(time, total, np.pad(knots, 3, "edge"))(time)
+        if (total - smooth).std() <= 1.1 * noise:
+            return np.asarray(smooth - smooth[0])
+        pieces *= 2
+    return total
