@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from trajcore.model.advice import Advice, Bottleneck
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
@@ -130,7 +131,7 @@ class Solution(Optimum):
     Attributes:
         arrival: When the end conditions are first all met.
         savings: Against the runs.
-        warnings: What to know before acting on it.
+        warnings: What the user should act on. An ordinary problem gives none.
         clusters: Each group's answer, cheapest first, where groups were asked for.
         unit: The label of the cost.
         fit: What was learnt from the runs. Pass it to `optimise` to ask again.
@@ -188,6 +189,21 @@ class Solution(Optimum):
         )
         return (*used, *(Reference(run.name, False, run.reason) for run in runs.left_out))
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out on request, dropped or mended. None of it calls for action."""
+        return tuple(_later("core.judging").notes_on(self.fit, self.prior))
+
+    @cached_property
+    def advice(self) -> tuple[Advice, ...]:
+        """What to do differently from the usual run, and then from the best run if there is one."""
+        return tuple(_later("core.judging").advise(self))
+
+    @cached_property
+    def bottlenecks(self) -> tuple[Bottleneck, ...]:
+        """The limits of `limited_by`: where each binds, and what loosening it would buy."""
+        return tuple(_later("core.judging").bottlenecks(self))
+
     def table(self, points: int = 201) -> Mapping[str, Array]:
         """`time`, each component and `cost_rate`, at evenly spaced times."""
         return table_of(self.trajectory, self.program.cost, points)
@@ -198,6 +214,11 @@ class Solution(Optimum):
         """`table` as a data frame."""
         one_of(library, "library", ("polars", "pandas"))
         return importlib.import_module(library).DataFrame(dict(self.table(points)))
+
+
+def _later(layer: str) -> Any:
+    """A layer above this one, for what is worked out only when it is read."""
+    return importlib.import_module(f"trajcore.{layer}")
 
 
 def table_of(trajectory: Trajectory, cost: CostModel, points: int) -> dict[str, Array]:

@@ -1,34 +1,7 @@
 """Numbers and the verdict, in words."""
 
-import math
-
 from trajcore.model.solution import Solution
-
-
-def number(value: float, digits: int = 4) -> str:
-    """About this many significant digits, with an exponent only for the huge and the tiny."""
-    if not math.isfinite(value):
-        return "unknown" if math.isnan(value) else "−∞" if value < 0 else "∞"
-    if value == 0:
-        return "0"
-    if 1e-4 <= abs(value) < 1e10:
-        decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-        text = f"{value:,.{decimals}f}"
-        text = text.rstrip("0").rstrip(".") if decimals else text
-    else:
-        text = f"{value:.{digits - 1}e}"
-    return text.replace("-", "−")
-
-
-def percentage(value: float) -> str:
-    """To one decimal, unless that would round a real difference to nothing."""
-    plain = value == 0 or 0.1 <= abs(value) < 1e6
-    return (f"{value + 0.0:,.1f}".replace("-", "−") if plain else number(value, 2)) + "%"
-
-
-def amount(value: float, unit: str, digits: int = 4) -> str:
-    """A cost with its unit."""
-    return f"{number(value, digits)} {unit}".strip()
+from trajcore.model.wording import amount, number, percentage
 
 
 def headline(solution: Solution) -> str:

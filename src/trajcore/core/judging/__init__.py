@@ -1,27 +1,25 @@
-"""From an optimum to a solution: savings, intervals, warnings and the trade-off."""
+"""From an optimum to a solution: savings, intervals, warnings, advice and the trade-off."""
 
+from trajcore.core.judging.advice import advise, comparison_with
 from trajcore.core.judging.arrival_time import arrival
+from trajcore.core.judging.bottlenecks import bottlenecks
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
+from trajcore.core.judging.notes import notes_on
 from trajcore.core.judging.radii import trade_off
 from trajcore.core.judging.saving_table import savings
-from trajcore.core.judging.warnings import (
-    about_cost,
-    about_freedom,
-    about_request,
-    about_runs,
-    about_search,
-    variation,
-)
+from trajcore.core.judging.warnings import about_request, about_runs, about_search, variation
 
 __all__ = [
-    "about_cost",
-    "about_freedom",
     "about_request",
     "about_runs",
     "about_search",
+    "advise",
     "arrival",
+    "bottlenecks",
+    "comparison_with",
     "error_from_runs",
     "noise_of",
+    "notes_on",
     "savings",
     "trade_off",
     "variation",

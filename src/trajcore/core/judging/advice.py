@@ -1,0 +1,232 @@
+"""Split a saving among stretches of the way, and say what to do on each.
+
+A run can spend on one stretch to gain speed, height or heat that a later one uses. So the way is
+cut only where both runs hold the same amount of what is stored, and a stretch that loses is told
+together with a neighbour that repays it. Where the duration is fixed, time is borrowed in the same
+way, and each stretch is charged for what it takes from the others.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from trajcore.core.judging.profiles import (
+    WAY,
+    Profile,
+    Progress,
+    mean_profile,
+    profile_of,
+    progress_of,
+)
+from trajcore.model.advice import Advice, Change
+from trajcore.model.solution import Solution
+from trajcore.model.trajectory import Trajectory
+from trajcore.model.values import Array
+from trajcore.model.variables import TIME
+from trajcore.model.wording import amount, number
+
+_MOST_RUNS = 48  # that are sampled to stand for the usual run
+_MOST_CHANGES = 4
+_MOST_NAMED = 3  # components in one instruction
+_SHORTEST = 12  # steps of the way: no one can act on a shorter stretch
+_LEAST_SHARE = 0.05  # of the saving, for a stretch to have a line of its own
+_STORING = 0.3  # the correlation of a quantity's rise with spending, above which it is a store
+_NOTICEABLE = 0.2  # of the runs' spread: a smaller difference is not mentioned
+_LEAST_HASTE = 0.005  # nor is a smaller change of pace
+_PACE = ""  # no component has this name
+
+Stretch = tuple[int, int]  # the first and last point of `WAY`
+
+
+class Comparison(NamedTuple):
+    """What every comparison with one answer shares."""
+
+    solution: Solution
+    progress: Progress
+    answer: Profile
+    usual: Profile
+    spread: dict[str, float]
+    store: str | None
+
+    def against(self, run: Trajectory, cost: float, role: Literal["best", "checked"]) -> Advice:
+        """How to get from `run`, which costs `cost`, to the answer."""
+        return _advice(self, profile_of(run, self.solution.program.cost, cost, self.progress), role)
+
+
+def advise(solution: Solution) -> tuple[Advice, ...]:
+    """Against the usual run, and then against the best run if there is one."""
+    comparison, best = comparison_with(solution), solution.best_run
+    usual = _advice(comparison, comparison.usual, "usual")
+    if best is None:
+        return (usual,)
+    run = _run(solution, solution.fit.ranking.whole.names.index(best.name))
+    return usual, comparison.against(run, best.cost, "best")
+
+
+def comparison_with(solution: Solution) -> Comparison:
+    """The answer and the runs of its task, laid along the way."""
+    whole, program = solution.fit.ranking.whole, solution.program
+    peers = set(getattr(solution.best_run, "peers", ()) or whole.names)
+    order = np.array([i for i in np.argsort(whole.costs).tolist() if whole.names[i] in peers])
+    chosen = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_RUNS)).round().astype(int)]
+    runs = [_run(solution, index) for index in chosen]
+    progress = progress_of([solution.trajectory, *runs], program.subspace.conditions)
+    profiles = [
+        profile_of(run, program.cost, cost, progress)
+        for run, cost in zip(runs, whole.costs[chosen], strict=True)
+    ]
+    answer = profile_of(solution.trajectory, program.cost, solution.cost, progress)
+    usual = mean_profile(profiles, float(whole.costs[order].mean()))
+    states = [_state(profile, progress) for profile in (answer, *profiles)]
+    deviations = {}
+    for name in states[0]:
+        values = np.array([state[name] for state in states])
+        if np.ptp(values, axis=0).max() > 1e-9 * np.abs(values).max():
+            deviations[name] = values - values.mean(axis=0)
+    spread = {name: float(np.sqrt(np.mean(values**2))) for name, values in deviations.items()}
+    spent = np.diff([profile.cost for profile in (answer, *profiles)])
+    return Comparison(solution, progress, answer, usual, spread, _store(deviations, spent))
+
+
+def _run(solution: Solution, index: int) -> Trajectory:
+    """A recorded run, adjusted to the context that was asked for."""
+    whole = solution.fit.ranking.whole
+    state = whole.states[index]
+    return Trajectory(whole.space, state[:-1], np.exp(state[-1]), whole.context)
+
+
+def _state(profile: Profile, progress: Progress) -> dict[str, Array]:
+    """What can differ between runs at one point of the way."""
+    state = dict(profile.components)
+    if progress.variable != TIME and not progress.integrated:
+        del state[progress.variable]
+        state[_PACE] = 1 / np.gradient(profile.time)
+    return state
+
+
+def _store(deviations: dict[str, Array], spent: Array) -> str | None:
+    """The quantity whose rise best explains why one run spends more than another at a place."""
+    extra, correlations = (spent - spent.mean(axis=0))[:, 5:-5].ravel(), {}
+    for name, values in deviations.items():
+        rise = np.diff(values)[:, 5:-5].ravel()  # but for the ends, where a run may be at rest
+        size = np.linalg.norm(rise) * np.linalg.norm(extra)
+        correlations[name] = abs(rise @ extra) / size if size else 0.0
+    best = max(correlations, key=correlations.__getitem__, default=None)
+    return best if best is not None and correlations[best] > _STORING else None
+
+
+def _advice(
+    comparison: Comparison, other: Profile, role: Literal["usual", "best", "checked"]
+) -> Advice:
+    answer, progress = comparison.answer, comparison.progress
+    ours, theirs = _state(answer, progress), _state(other, progress)
+    gaps = {name: (ours[name] - theirs[name]) / size for name, size in comparison.spread.items()}
+    accrued = other.cost - answer.cost
+    if progress.variable != TIME and not comparison.solution.program.subspace.stretches:
+        accrued = accrued - _borrowed_time(np.diff(accrued), np.diff(other.time - answer.time))
+    widest = max(gaps, key=lambda name: np.abs(gaps[name]).mean(), default=None)
+    guide = widest if comparison.store is None else comparison.store
+    stretches = _joined(_between_crossings(WAY if guide is None else gaps[guide]), accrued)
+    changes = [_change(comparison, other, gaps, accrued, group) for group in stretches]
+    return Advice(
+        against=role,
+        progress=progress.name,
+        saving=float(accrued[-1]),
+        changes=tuple(sorted(changes, key=lambda change: -change.saving * np.sign(accrued[-1]))),
+        positions=answer.position,
+        accrued=accrued,
+    )
+
+
+def _borrowed_time(saved: Array, gained: Array) -> Array:
+    """How much of the saving so far is only time that must be made up later. It ends at 0."""
+    saved, gained = saved - saved.mean(), gained - gained.mean()
+    price = saved @ gained / (gained @ gained) if np.ptp(gained) else 0.0
+    return np.concatenate([[0.0], price * np.cumsum(gained)[:-1], [0.0]])
+
+
+def _between_crossings(gap: Array) -> list[Stretch]:
+    cuts = [0]
+    for crossing in np.flatnonzero(gap[:-1] * gap[1:] < 0).tolist():
+        cut = crossing + int(abs(gap[crossing + 1]) < abs(gap[crossing]))
+        if cuts[-1] + _SHORTEST <= cut <= len(gap) - 1 - _SHORTEST:
+            cuts.append(cut)
+    return list(itertools.pairwise([*cuts, len(gap) - 1]))
+
+
+def _joined(stretches: list[Stretch], accrued: Array) -> list[list[Stretch]]:
+    """A few groups of neighbouring stretches, each of which is worth something by itself."""
+    groups, gain = [[stretch] for stretch in stretches], accrued * np.sign(accrued[-1])
+    while len(groups) > 1:
+        worth = [gain[group[-1][1]] - gain[group[0][0]] for group in groups]
+        least = int(np.argmin(worth))
+        if worth[least] > _LEAST_SHARE * gain[-1] and len(groups) <= _MOST_CHANGES:
+            break
+        neighbours = [index for index in (least - 1, least + 1) if 0 <= index < len(groups)]
+        choose = max if worth[least] < 0 else min  # a loss goes with the gain that it bought
+        first = min(least, choose(neighbours, key=worth.__getitem__))
+        groups[first : first + 2] = [groups[first] + groups[first + 1]]
+    return groups
+
+
+def _change(
+    comparison: Comparison,
+    other: Profile,
+    gaps: dict[str, Array],
+    accrued: Array,
+    group: Sequence[Stretch],
+) -> Change:
+    answer, first, last = comparison.answer, group[0][0], group[-1][1]
+    saving = float(accrued[last] - accrued[first])
+
+    def size(stretch: Stretch) -> float:
+        return sum(abs(float(gap[slice(*stretch)].sum())) for gap in gaps.values())
+
+    told = sorted(sorted(group, key=size)[-2:])
+    told = [stretch for stretch in told if size(stretch) >= _NOTICEABLE * max(map(size, told))]
+    steps = "; then ".join(_instruction(comparison, other, stretch) for stretch in told)
+    worth = amount(abs(saving), comparison.solution.unit, 2)
+    return Change(
+        start=float(answer.position[first]),
+        end=float(answer.position[last]),
+        saving=saving,
+        differences=_differences(answer, other, (first, last)),
+        text=f"{steps[0].upper()}{steps[1:]}: {'costs' if saving < 0 else 'saves'} about {worth}.",
+    )
+
+
+def _differences(answer: Profile, other: Profile, stretch: Stretch) -> dict[str, float]:
+    points = slice(stretch[0], stretch[1] + 1)
+    return {
+        name: float(np.mean(values[points] - other.components[name][points]))
+        for name, values in answer.components.items()
+    }
+
+
+def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> str:
+    """Such as "from h = 12,000 to 20,000, go 4% faster and keep mach 0.03 higher"."""
+    answer, spread = comparison.answer, comparison.spread
+    gaps = _differences(answer, other, stretch)
+    sizes = {name: abs(gap) / spread[name] for name, gap in gaps.items() if name in spread}
+    named = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_NAMED]
+    levels = [
+        f"{name} {number(abs(gaps[name]), 2)} {'higher' if gaps[name] > 0 else 'lower'}"
+        for name in named
+        if sizes[name] > _NOTICEABLE * min(1.0, sizes[named[0]])
+    ]
+    actions = ["keep " + ", ".join(levels)] if levels else []
+    ours, theirs = (np.ptp(profile.time[list(stretch)]) for profile in (answer, other))
+    if abs(haste := theirs / ours - 1) > _LEAST_HASTE:
+        pace = "faster" if haste > 0 else "slower"
+        actions.insert(0, f"go {number(100 * abs(haste), 2)}% {pace}")
+    start, end = (place(answer.position[point], answer.position) for point in stretch)
+    doing = " and ".join(actions) or "follow the answer"
+    return f"from {comparison.progress.name} = {start} to {end}, {doing}"
+
+
+def place(position: float, way: Array) -> str:
+    """A position, to about a hundredth of the whole way."""
+    decimals = 2 - int(np.floor(np.log10(2 * np.ptp(way) or 1.0)))
+    return number(round(float(position), decimals), 12)

@@ -1,0 +1,91 @@
+"""Runs laid over each other by their progress, so that they can be compared place by place."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.endpoints import Condition
+from trajcore.model.trajectory import Trajectory
+from trajcore.model.values import Array
+from trajcore.model.variables import TIME
+
+WAY = np.linspace(0, 1, 201)  # the shares of the whole way at which runs are compared
+_INSTANTS = np.linspace(0, 1, 801)
+_ONE_WAY = 0.9  # the least share of a component's movement that is in its one direction
+_ALIKE = 0.15  # how much the whole way may vary between runs of one task
+
+
+class Progress(NamedTuple):
+    """What measures the way: a component, its running integral, or the time."""
+
+    variable: str = TIME
+    integrated: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"integral({self.variable})" if self.integrated else self.variable
+
+    def along(self, values: dict[str, Array]) -> Array:
+        """Its value at each instant of a run."""
+        column = values[self.variable]
+        return _running_integral(column, values[TIME]) if self.integrated else column
+
+
+class Profile(NamedTuple):
+    """A run at each share of its `WAY`: where it is, when, at what cost so far, and its state."""
+
+    position: Array
+    time: Array
+    cost: Array
+    components: dict[str, Array]
+
+
+def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> Progress:
+    """What only rises or only falls in these runs, by the most alike amount; else the time."""
+    names = runs[0].space.bases
+    candidates = [Progress(c.variable, True) for c in conditions if c.at is None]
+    candidates = [p for p in candidates if p.variable in names] + list(map(Progress, names))
+    samples = [run.sample([TIME, *names], WAY) for run in runs]
+    unlikeness = {}
+    for candidate in candidates:
+        steps = np.diff([candidate.along(values) for values in samples])
+        whole, moved = steps.sum(axis=1), np.abs(steps).sum(axis=1)
+        if whole[0] and np.quantile(whole * np.sign(whole[0]) - _ONE_WAY * moved, 0.2) > 0:
+            unlikeness[candidate] = np.median(np.abs(whole / whole[0] - 1))
+    # Rounded, so that among coordinates that all do, the first is taken.
+    best = min(unlikeness, key=lambda candidate: round(unlikeness[candidate], 2), default=None)
+    return best if best is not None and unlikeness[best] < _ALIKE else Progress()
+
+
+def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progress) -> Profile:
+    """One run along the way. Its cost ends at `total`, to which a finer rule has summed it."""
+    values = run.sample({TIME, *run.space.bases, *cost.inputs}, _INSTANTS)
+    time, position = values[TIME], progress.along(values)
+    rates = np.nan_to_num(evaluate(cost, values, len(time)), posinf=0, neginf=0)
+    spent = _running_integral(rates, time)
+    spent += (total - spent[-1]) * time / time[-1]
+    # A halt or a step back is counted at the furthest point so far.
+    ahead = np.maximum.accumulate((position - position[0]) * np.sign(position[-1] - position[0]))
+    share = ahead + 1e-9 * (ahead[-1] or 1.0) * _INSTANTS
+
+    def on_the_way(column: Array) -> Array:
+        return np.interp(WAY * share[-1], share, column)
+
+    components = {name: on_the_way(values[name]) for name in run.space.bases}
+    return Profile(on_the_way(position), on_the_way(time), on_the_way(spent), components)
+
+
+def mean_profile(profiles: Sequence[Profile], total: float) -> Profile:
+    """The mean of these runs, which stand for others whose mean cost is `total`."""
+    position, time, cost = np.mean([profile[:3] for profile in profiles], axis=0)
+    components = {
+        name: np.mean([profile.components[name] for profile in profiles], axis=0)
+        for name in profiles[0].components
+    }
+    return Profile(position, time, cost + (total - cost[-1]) * WAY, components)
+
+
+def _running_integral(rates: Array, time: Array) -> Array:
+    return np.append(0.0, np.cumsum(np.diff(time) * (rates[1:] + rates[:-1]) / 2))
