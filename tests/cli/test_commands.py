@@ -130,7 +130,7 @@ def test_a_whole_run_in_a_process_of_its_own(study):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("Cost ")
-    assert all(line.startswith("warning: ") for line in done.stderr.splitlines())
+    assert all(line.startswith(("warning: ", "note: ")) for line in done.stderr.splitlines())
     assert "höhe" in (study / "größe/report.html").read_text(encoding="utf-8")
 
 

@@ -20,7 +20,7 @@ from trajcore.cli.terminal import (
     show_solution,
 )
 from trajcore.cli.workers import check_workers
-from trajcore.core.judging import about_runs
+from trajcore.core.judging import about_runs, notes_on
 from trajcore.io.stored.atomic import check_outputs
 from trajcore.io.stored.outputs import NAMES, check_sizes
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
@@ -118,7 +118,7 @@ def optimise(
             with progress_bar("Optimising"):
                 solution = tc.optimise(problem, fitted=fit)
         except tc.TrajcoreError:  # the runs that are missing may be the cause
-            complain("warning", about_runs(fit, fit.ranking.whole))
+            _tell_of_runs(fit)
             raise
         draws = None
         if samples is not None:
@@ -130,6 +130,7 @@ def optimise(
                 solution, out, points=points, samples=draws, title=title, report=not no_report
             )
         complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
+        complain("note", solution.notes)
         show_solution(solution, draws)
         if not no_report:
             say("", f"The report is {out / 'report.html'}")
@@ -155,7 +156,7 @@ def fit(
         learnt = learn(tc.load_problem(problem_file, lazy=True), [out], jobs, scheduler)
         tc.save_fit(learnt, out)
         runs = learnt.projection
-        complain("warning", about_runs(learnt, learnt.ranking.whole))
+        _tell_of_runs(learnt)
         say(f"Saved {out}: {len(runs):,} runs used, {len(runs.left_out):,} left out")
 
 
@@ -192,3 +193,8 @@ def plugins() -> None:
     """List the plugins, and any that failed to load."""
     with exit_codes(prints_its_result=True):
         show_plugins(tc.Registry.discover())
+
+
+def _tell_of_runs(fit: tc.Fit) -> None:
+    complain("warning", about_runs(fit, fit.ranking.whole))
+    complain("note", notes_on(fit, fit.ranking.whole))

@@ -22,7 +22,7 @@ def number(value: float, digits: int = 4) -> str:
         return "unknown" if math.isnan(value) else "−∞" if value < 0 else "∞"
     if value == 0:
         return "0"
-    if 1e-4 <= abs(value) < 1e10:
+    if 1e-6 <= abs(value) < 1e10:
         decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
         text = f"{value:,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
@@ -40,3 +40,8 @@ def percentage(value: float) -> str:
 def amount(value: float, unit: str, digits: int = 4) -> str:
     """A cost with its unit."""
     return f"{number(value, digits)} {unit}".strip()
+
+
+def rounded(part: float, whole: float) -> str:
+    """A part of a whole, to between a hundredth and a thousandth of that whole."""
+    return number(round(float(part), 2 - math.floor(math.log10(abs(whole) or 1.0))), 12)

@@ -1,19 +1,19 @@
 """Each warning appears when it applies, and no other with it."""
 
+import attrs
 import numpy as np
 import pytest
 
 import trajcore as tc
 from simulated import crossings, effort, legendre, loose_ends, metered, warning
+from trajcore.model.wording import as_warning
 
 FAMILY = crossings(jitter=0.05)
 LEARNER = tc.cost("polynomial", measured="fuel", inputs=["d(x)", "d(y)"])
 
 
 def doubts(solution):
-    """The warnings, but for those that say how the search ended."""
-    endings = ("stopped by", "only known to be", "The cheapest run")
-    return [w for w in solution.warnings if not any(ending in w for ending in endings)]
+    return list(solution.warnings)
 
 
 def only(solution, *words):
@@ -33,7 +33,7 @@ def test_a_sound_question_raises_no_doubt(seed, learnt):
         envelope=True,
     )
     assert doubts(solution) == []
-    assert not warning(solution, "The cheapest run")
+    assert solution.notes == ()
 
 
 @pytest.mark.parametrize(
@@ -77,55 +77,29 @@ def test_a_gap_that_had_to_be_bridged():
     tables = FAMILY.tables(201)
     tables[3]["y"][60:140] = np.nan
     bases = legendre(x=4) | {"y": tc.basis("bspline", size=20)}
-    assert only(FAMILY.solve(tables=tables, bases=bases), '"3"', '"y"', "regularised")
+    solution = FAMILY.solve(tables=tables, bases=bases)
+    (note,) = solution.notes
+    assert all(word in note for word in ('"3"', '"y"', "regularised"))
+    assert solution.warnings == ()
 
 
 def test_a_covariance_that_had_to_be_shrunk():
-    assert only(crossings(4).solve(covariance="auto"), "4 runs", "shrunk")
+    assert only(crossings(4).solve(covariance="auto"), "4 runs", "shrunk", "more runs")
     assert doubts(crossings(4).solve(covariance="empirical")) == []
 
 
-def test_a_saving_smaller_than_its_interval():
-    saving = FAMILY.solve(duration=1).savings.absolute.mean
-    assert only(FAMILY.solve(duration=1, noise=saving / 1.9), "smaller than the 95% interval")
-    assert doubts(FAMILY.solve(duration=1, noise=saving / 2)) == []
+def test_faulty_runs_share_one_warning_and_runs_cut_on_request_get_a_note():
+    tables = FAMILY.tables()
+    tables[0]["x"] = 0.5 * tables[0]["x"]
+    for table in tables[1:6]:
+        table["y"] = np.full_like(table["y"], np.nan)
+    solution = FAMILY.solve(tables=tables, end_when="x >= 0.99")
+    assert only(solution, '"1", "2", "3" and 2 more are left out')
+    assert solution.notes == ('The run "0" is left out: "x >= 0.99" never holds.',)
 
 
-def test_an_answer_dearer_than_the_runs():
-    solution = FAMILY.solve(duration=1, constraints={"hill": "y >= 2.4 * t * (1 - t)"}, radius=5)
-    assert only(solution, "more than the mean run")
-
-
-def test_a_cost_model_used_beyond_its_data():
-    learner = tc.cost("polynomial", measured="fuel", inputs=["y"], degree=1)
-    tables = metered(FAMILY, lambda y: 5 - y["y"])
-    assert only(
-        FAMILY.solve(learner, tables=tables, duration=1, radius=6), "beyond its data", '"y"'
-    )
-    assert doubts(FAMILY.solve(learner, tables=tables, duration=1, radius=0.3)) == []
-
-
-def test_a_cost_model_used_where_its_inputs_were_never_combined():
-    learner = tc.cost("polynomial", measured="fuel", inputs=["x", "t"], degree=1)
-    tables = metered(crossings(), lambda y: 5 + y["x"])
-    solution = FAMILY.solve(learner, tables=tables, radius=5)
-    assert only(solution, "no run combined")
-
-
-@pytest.mark.parametrize(
-    ("options", "limit", "cure"),
-    [
-        ({}, "radius", "larger radius"),
-        ({"nu": 1}, "nu", "larger nu"),
-        ({"nu_max": 1}, "nu_max", "larger nu_max"),
-        ({"radius": 99, "constraints": {"hill": "y >= t * (1 - t)"}}, "hill", "looser limits"),
-    ],
-)
-def test_what_stopped_further_saving(options, limit, cure):
-    solution = crossings().solve(**options)
-    assert solution.limited_by == (limit,)
-    assert warning(solution, f'stopped by "{limit}"', cure)
-
-
-def test_a_free_minimum_was_stopped_by_nothing():
-    assert crossings().solve(radius=99, constraints={"idle": "y <= 3"}).warnings == ()
+def test_a_note_is_a_warning_only_if_it_is_marked():
+    problem = FAMILY.problem()
+    runs = attrs.evolve(problem.references, notes=("A row went.", as_warning("Set `step`.")))
+    solution = tc.optimise(attrs.evolve(problem, references=runs))
+    assert (solution.warnings, solution.notes) == (("Set `step`.",), ("A row went.",))

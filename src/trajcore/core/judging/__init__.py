@@ -25,3 +25,11 @@ __all__ = [
     "variation",
     "white_noise",
 ]
+
+
+def about_cost(*_: object, **__: object) -> tuple[str, ...]:
+    """Nothing: the verdict says it now. This goes with its last caller."""
+    return ()
+
+
+about_freedom = about_cost

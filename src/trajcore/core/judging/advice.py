@@ -23,14 +23,16 @@ from trajcore.core.judging.profiles import (
 from trajcore.model.advice import Advice, Change
 from trajcore.model.solution import Solution
 from trajcore.model.trajectory import Trajectory
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Mask
 from trajcore.model.variables import TIME
-from trajcore.model.wording import amount, number
+from trajcore.model.wording import number, rounded
 
 _MOST_RUNS = 48  # that are sampled to stand for the usual run
 _MOST_CHANGES = 4
 _MOST_NAMED = 3  # components in one instruction
 _SHORTEST = 12  # steps of the way: no one can act on a shorter stretch
+_LONGEST = 120  # and advice on a longer one says little about where the saving lies
+_AWAY_FROM_CUTS = slice(2 * _SHORTEST, -2 * _SHORTEST)
 _LEAST_SHARE = 0.05  # of the saving, for a stretch to have a line of its own
 _STORING = 0.3  # the correlation of a quantity's rise with spending, above which it is a store
 _NOTICEABLE = 0.2  # of the runs' spread: a smaller difference is not mentioned
@@ -38,6 +40,13 @@ _LEAST_HASTE = 0.005  # nor is a smaller change of pace
 _PACE = ""  # no component has this name
 
 Stretch = tuple[int, int]  # the first and last point of `WAY`
+
+
+class Store(NamedTuple):
+    """A quantity that runs spend to raise and later draw on, and the cost of one unit of it."""
+
+    name: str
+    price: float
 
 
 class Comparison(NamedTuple):
@@ -48,7 +57,7 @@ class Comparison(NamedTuple):
     answer: Profile
     usual: Profile
     spread: dict[str, float]
-    store: str | None
+    store: Store | None
 
     def against(self, run: Trajectory, cost: float, role: Literal["best", "checked"]) -> Advice:
         """How to get from `run`, which costs `cost`, to the answer."""
@@ -106,15 +115,18 @@ def _state(profile: Profile, progress: Progress) -> dict[str, Array]:
     return state
 
 
-def _store(deviations: dict[str, Array], spent: Array) -> str | None:
+def _store(deviations: dict[str, Array], spent: Array) -> Store | None:
     """The quantity whose rise best explains why one run spends more than another at a place."""
-    extra, correlations = (spent - spent.mean(axis=0))[:, 5:-5].ravel(), {}
+    inner = slice(_SHORTEST // 2, -_SHORTEST // 2)  # at its ends a run may be at rest
+    extra = (spent - spent.mean(axis=0))[:, inner].ravel()
+    store, strongest = None, _STORING
     for name, values in deviations.items():
-        rise = np.diff(values)[:, 5:-5].ravel()  # but for the ends, where a run may be at rest
+        rise = np.diff(values)[:, inner].ravel()
         size = np.linalg.norm(rise) * np.linalg.norm(extra)
-        correlations[name] = abs(rise @ extra) / size if size else 0.0
-    best = max(correlations, key=correlations.__getitem__, default=None)
-    return best if best is not None and correlations[best] > _STORING else None
+        if abs(rise @ extra) > strongest * size:
+            store = Store(name, float(rise @ extra / (rise @ rise)))
+            strongest = float(abs(rise @ extra) / size)
+    return store
 
 
 def _advice(
@@ -126,9 +138,14 @@ def _advice(
     accrued = other.cost - answer.cost
     if progress.variable != TIME and not comparison.solution.program.subspace.stretches:
         accrued = accrued - _borrowed_time(np.diff(accrued), np.diff(other.time - answer.time))
-    widest = max(gaps, key=lambda name: np.abs(gaps[name]).mean(), default=None)
-    guide = widest if comparison.store is None else comparison.store
-    stretches = _joined(_between_crossings(WAY if guide is None else gaps[guide]), accrued)
+    if (store := comparison.store) is None:
+        guide = max(gaps.values(), key=lambda gap: np.abs(gap).mean(), default=WAY)
+        in_hand = np.zeros(len(WAY))
+    else:
+        guide = gaps[store.name]
+        in_hand = store.price * (ours[store.name] - theirs[store.name])
+    is_fair = np.abs(in_hand) <= _LEAST_SHARE * abs(accrued[-1])
+    stretches = _joined(_stretches(guide, is_fair), accrued)
     changes = [_change(comparison, other, gaps, accrued, group) for group in stretches]
     return Advice(
         against=role,
@@ -147,13 +164,18 @@ def _borrowed_time(saved: Array, gained: Array) -> Array:
     return np.concatenate([[0.0], price * np.cumsum(gained)[:-1], [0.0]])
 
 
-def _between_crossings(gap: Array) -> list[Stretch]:
-    cuts = [0]
+def _stretches(gap: Array, is_fair: Mask) -> list[Stretch]:
+    """Cut where the gap changes sign; then halve a long stretch, wherever a cut is fair."""
+    cuts = [0, len(gap) - 1]
     for crossing in np.flatnonzero(gap[:-1] * gap[1:] < 0).tolist():
         cut = crossing + int(abs(gap[crossing + 1]) < abs(gap[crossing]))
-        if cuts[-1] + _SHORTEST <= cut <= len(gap) - 1 - _SHORTEST:
-            cuts.append(cut)
-    return list(itertools.pairwise([*cuts, len(gap) - 1]))
+        if cuts[-2] + _SHORTEST <= cut <= cuts[-1] - _SHORTEST:
+            cuts.insert(-1, cut)
+    for first, last in list(itertools.pairwise(cuts)):
+        if last - first > _LONGEST:
+            fair = first + 2 * _SHORTEST + np.flatnonzero(is_fair[first:last][_AWAY_FROM_CUTS])
+            cuts += fair[np.argsort(np.abs(fair - (first + last) / 2))[:1]].tolist()
+    return list(itertools.pairwise(sorted(cuts)))
 
 
 def _joined(stretches: list[Stretch], accrued: Array) -> list[list[Stretch]]:
@@ -187,7 +209,7 @@ def _change(
     told = sorted(sorted(group, key=size)[-2:])
     told = [stretch for stretch in told if size(stretch) >= _NOTICEABLE * max(map(size, told))]
     steps = "; then ".join(_instruction(comparison, other, stretch) for stretch in told)
-    worth = amount(abs(saving), comparison.solution.unit, 2)
+    worth = f"{rounded(abs(saving), accrued[-1])} {comparison.solution.unit}".strip()
     return Change(
         start=float(answer.position[first]),
         end=float(answer.position[last]),
@@ -209,24 +231,21 @@ def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> st
     """Such as "from h = 12,000 to 20,000, go 4% faster and keep mach 0.03 higher"."""
     answer, spread = comparison.answer, comparison.spread
     gaps = _differences(answer, other, stretch)
+    ours, theirs = (np.ptp(profile.time[list(stretch)]) for profile in (answer, other))
+    actions = []
+    if abs(haste := theirs / ours - 1) > _LEAST_HASTE:
+        actions.append(f"go {number(100 * abs(haste), 2)}% {'faster' if haste > 0 else 'slower'}")
+        gaps.pop(comparison.progress.variable, None)  # the pace has said it
     sizes = {name: abs(gap) / spread[name] for name, gap in gaps.items() if name in spread}
     named = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_NAMED]
-    levels = [
+    least = _NOTICEABLE * (1.0 if actions else min(1.0, max(sizes.values(), default=0.0)))
+    if levels := [
         f"{name} {number(abs(gaps[name]), 2)} {'higher' if gaps[name] > 0 else 'lower'}"
         for name in named
-        if sizes[name] > _NOTICEABLE * min(1.0, sizes[named[0]])
-    ]
-    actions = ["keep " + ", ".join(levels)] if levels else []
-    ours, theirs = (np.ptp(profile.time[list(stretch)]) for profile in (answer, other))
-    if abs(haste := theirs / ours - 1) > _LEAST_HASTE:
-        pace = "faster" if haste > 0 else "slower"
-        actions.insert(0, f"go {number(100 * abs(haste), 2)}% {pace}")
-    start, end = (place(answer.position[point], answer.position) for point in stretch)
+        if sizes[name] > least
+    ]:
+        actions.append("keep " + ", ".join(levels))
+    way = float(np.ptp(answer.position))
+    start, end = (rounded(answer.position[point], way) for point in stretch)
     doing = " and ".join(actions) or "follow the answer"
     return f"from {comparison.progress.name} = {start} to {end}, {doing}"
-
-
-def place(position: float, way: Array) -> str:
-    """A position, to about a hundredth of the whole way."""
-    decimals = 2 - int(np.floor(np.log10(2 * np.ptp(way) or 1.0)))
-    return number(round(float(position), decimals), 12)

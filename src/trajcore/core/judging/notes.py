@@ -11,6 +11,7 @@ from trajcore.model.prior import Prior
 from trajcore.model.references import LeftOut
 from trajcore.model.wording import split_notes
 
+ENOUGH_RUNS = 10  # with fewer, recording more is the best thing that a user can do
 _MOST_KINDS, _MOST_NAMED = 10, 3
 # Such a reason quotes the problem's own comparison, or names its key.
 _DELIBERATE = re.compile(r'^".*" (never holds|does not hold)|\bselect\b')
@@ -70,8 +71,13 @@ def notes_on(fit: Fit, prior: Prior) -> Iterator[str]:
                 f"gaps too long, for size {basis.size}. Their fit was regularised to the least "
                 "curved."
             )
-    if prior.shrinkage:
-        yield (
-            f"{len(prior.names)} runs are few for {prior.space.size} coefficients, so the "
-            f"covariance was shrunk by {prior.shrinkage:.0%}."
-        )
+    if prior.shrinkage and len(prior.names) >= ENOUGH_RUNS:
+        yield shrinkage_of(prior)
+
+
+def shrinkage_of(prior: Prior) -> str:
+    """How far the covariance was shrunk, and why."""
+    return (
+        f"{len(prior.names)} runs are few for {prior.space.size} coefficients, so the covariance "
+        f"was shrunk by {prior.shrinkage:.0%}."
+    )

@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trajcore.core.judging.notes import condensed, is_deliberate, left_out_because
+from trajcore.core.judging.notes import (
+    ENOUGH_RUNS,
+    condensed,
+    is_deliberate,
+    left_out_because,
+    shrinkage_of,
+)
 from trajcore.core.posing import describe, recorded_range
 from trajcore.model.fit import Fit
 from trajcore.model.prior import Prior
@@ -33,6 +39,8 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
     yield from condensed(split_notes(runs.notes)[0])
     if misses := list(_poor_fits(prior)):
         yield f"{' '.join(misses)} Unless that is noise, raise the size or try another basis."
+    if prior.shrinkage and len(prior.names) < ENOUGH_RUNS:
+        yield f"{shrinkage_of(prior)} Record more runs, or choose smaller bases."
     if sizes := fit.ranking.ignored_groups:
         yield (
             f"The runs fall into {len(sizes)} groups, of {' and '.join(map(str, sizes))}, and "

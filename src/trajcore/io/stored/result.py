@@ -7,12 +7,14 @@ import attrs
 import numpy as np
 
 from trajcore.core.posing import recorded_range
+from trajcore.model.advice import Advice
 from trajcore.model.basis import Basis
 from trajcore.model.constraint import Margin
 from trajcore.model.learner import LearntCost
 from trajcore.model.program import Optimum
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Cluster, Solution
+from trajcore.model.wording import split_notes
 from trajcore.registry import Registry
 
 FORMAT = 1
@@ -40,6 +42,8 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "nu": solution.nu,
         "optimum": "global" if solution.is_global else "local",
         "limited_by": solution.limited_by,
+        "bottlenecks": [attrs.asdict(limit) for limit in solution.bottlenecks],
+        "advice": [advice_of(advice) for advice in solution.advice],
         "convexity": {"exact": program.convex_limit, "sufficient": program.sufficient_limit},
         "arrival": attrs.asdict(solution.arrival),
         "interval": interval and attrs.asdict(interval),
@@ -59,7 +63,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "clusters": [_cluster(cluster, solution, registry) for cluster in solution.clusters],
         "samples": samples and _sampling(samples),
         "warnings": [*solution.warnings, *(samples.warnings if samples else ())],
-        "notes": solution.fit.projection.notes,
+        "notes": [note for kind in split_notes(solution.fit.projection.notes) for note in kind],
         "references": [attrs.asdict(run, recurse=False) for run in solution.references],
     }
     return {key: plain(value) for key, value in result.items()}
@@ -83,6 +87,16 @@ def plain(value: Any) -> Any:
 def options_of(plugin: Any) -> dict[str, Any]:
     """The arguments that would make this plugin again."""
     return {f.alias: plain(getattr(plugin, f.name)) for f in attrs.fields(type(plugin)) if f.init}
+
+
+def advice_of(advice: Advice) -> dict[str, Any]:
+    """The changes, without the curve that is only for drawing."""
+    changes = [
+        attrs.asdict(change, recurse=False) | {"differences": dict(change.differences)}
+        for change in advice.changes
+    ]
+    summary = {name: getattr(advice, name) for name in ("against", "progress", "saving")}
+    return summary | {"changes": changes}
 
 
 def _cost_model(learnt: LearntCost, registry: Registry) -> dict[str, Any]:
