@@ -1,12 +1,12 @@
 """Simulated runs whose Gaussian is known, and answers for them found without the library."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import attrs
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.integrate import simpson
-from scipy.optimize import minimize
+from scipy.optimize import lsq_linear, minimize
 
 import trajcore as tc
 
@@ -19,6 +19,51 @@ SOLVERS = ("daqp", "cvxopt", "scipy")
 
 _nodes, _weights = np.polynomial.legendre.leggauss(120)
 NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
+
+
+# Central differences are best at the cube root of the rounding, and then keep two thirds of the
+# digits. A cost moves with the square of an error in its slope, so a third of them is enough.
+_STEP = np.finfo(float).eps ** (1 / 3)
+_FLAT, _STATIONARY = _STEP**2 * 100, _STEP
+
+
+def slopes(function, z):
+    moves = _STEP * np.eye(len(z))
+    return np.array([function(z + move) - function(z - move) for move in moves]).T / (2 * _STEP)
+
+
+def minimum(objective, excess, z):
+    """A local minimum with `excess(z)` ≤ 0, for z of order 1; or None if none is proved.
+
+    SLSQP stops where rounding tells it to, so its word is not taken. It is started again, with
+    every row and the objective scaled to a slope of 1, until the conditions of optimality hold.
+    """
+    for _ in range(8):
+        # A row that z cannot move, as at a fixed end, has only rounding for a slope.
+        lengths = np.linalg.norm(slopes(excess, z + _STEP**0.5), axis=1)
+        moving = lengths > _FLAT
+        steepness = np.linalg.norm(slopes(objective, z + 1))
+
+        def room(z, moving=moving, lengths=lengths):
+            return -excess(z)[moving] / lengths[moving]
+
+        def cost(z, steepness=steepness):
+            return objective(z) / steepness
+
+        z = minimize(
+            cost,
+            z,
+            jac=partial(slopes, cost),
+            method="SLSQP",
+            constraints={"type": "ineq", "fun": room, "jac": partial(slopes, room)},
+            options={"ftol": 1e-14, "maxiter": 60},
+        ).x
+        binding = slopes(room, z)[room(z) < _FLAT]
+        normals = np.vstack([binding, np.zeros(len(z))]).T
+        unbalanced = lsq_linear(normals, slopes(cost, z), (0, np.inf), method="bvls").fun
+        if excess(z).max() < _FLAT and np.linalg.norm(unbalanced) < _STATIONARY:
+            return z
+    return None
 
 
 def legendre(**sizes):
@@ -133,29 +178,22 @@ class Family:
         return np.array([read(axis) - offset for axis in np.eye(self.points.shape[1])]), offset
 
     def optimum(self, rate, *, radius=2.0, nu=None, limits=(), given=(), starts=1):
-        """The best point by SLSQP, where each of `limits` is a function of a point, kept ≤ 0."""
+        """The best point, where each of `limits` is a function of a point, kept ≤ 0."""
         mean, root = self.gaussian(rate, given)
-        rules = [lambda z, limit=limit: -limit(mean + root @ z) for limit in limits]
-        rules += [lambda z: radius**2 - z @ z] if nu is None else []
 
         def objective(z):
             cost = self.cost(rate, mean + root @ z)
             return cost if nu is None else cost + z @ z / nu
 
+        def excess(z):
+            ball = z @ z - radius**2 if nu is None else -1.0
+            return np.hstack([ball, *(limit(mean + root @ z) for limit in limits)])
+
         guesses = np.random.default_rng(0).normal(size=(starts, root.shape[1]))
         guesses[0] = 0
-        results = [
-            minimize(
-                objective,
-                guess,
-                method="SLSQP",
-                constraints=[{"type": "ineq", "fun": rule} for rule in rules],
-                options={"ftol": 1e-12, "maxiter": 200},
-            )
-            for guess in guesses
-        ]
-        admissible = [r for r in results if all(np.min(rule(r.x)) > -1e-7 for rule in rules)]
-        return mean + root @ min(admissible, key=lambda result: result.fun).x
+        found = [z for z in (minimum(objective, excess, z) for z in guesses) if z is not None]
+        assert found, "the reference has no point that meets the conditions of optimality"
+        return mean + root @ min(found, key=objective)
 
     def along(self, excess):
         """A path constraint, as one of `optimum`'s limits."""

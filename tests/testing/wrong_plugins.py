@@ -207,6 +207,8 @@ def product(x, values):
 _TWINS = np.eye(6)
 _TWINS[:, 5] = _TWINS[:, 4] + 1e-8 * _TWINS[:, 5]
 NEARLY_DEPENDENT = basis("NearlyDependent", lambda s, order: right(s, order) @ _TWINS)
+SORTING = basis("Sorting", lambda s, order: right(np.sort(s), order))
+COUNTING = basis("Counting", lambda s, order: right(np.linspace(0, 1, len(s)), order))
 TOO_FEW_NODES = mistaken(Chebyshev, "TooFewNodes", nodes_per_piece=2)
 RAISING = solver("Raising", raises)
 
@@ -235,7 +237,7 @@ WRONG = [
     ("values_have_the_right_shape", basis("Transposed", lambda s, order: right(s, order).T)),
     ("values_have_the_right_shape", basis("Single", lambda s, n: right(s, n).astype("float32"))),
     ("values_have_the_right_shape", basis("Pole", lambda s, order: right(s, order) / s[:, None])),
-    ("values_are_pointwise", basis("Sorting", lambda s, order: right(np.sort(s), order))),
+    ("values_are_pointwise", SORTING),
     ("functions_are_independent", NEARLY_DEPENDENT),
     ("breakpoints_bound_smooth_pieces", mistaken(Hats, "Unlisted", breakpoints=np.array([0.0, 1]))),
     ("breakpoints_bound_smooth_pieces", mistaken(Hats, "Inner", breakpoints=np.array([1, 2]) / 3)),
@@ -244,8 +246,10 @@ WRONG = [
     ("nodes_per_piece_are_enough", TOO_FEW_NODES),
     ("gram_matches_quadrature", mistaken(Chebyshev, "Identity", gram=lambda *_: np.eye(6))),
     ("projection_undoes_evaluation", NEARLY_DEPENDENT),
+    ("projection_undoes_evaluation", COUNTING),
     ("endpoints_are_a_linear_system", basis("Stretching", lambda s, n: right(s - s.min(), n))),
     ("covariance_and_endpoints_share_axes", NEARLY_DEPENDENT),
+    ("covariance_and_endpoints_share_axes", COUNTING),
     (
         "quadratic_form_matches_integration",
         mistaken(Hats, "Kinked", breakpoints=np.array([0.0, 1])),

@@ -41,6 +41,11 @@ def values_are_pointwise(basis: Basis) -> None:
 
 
 def functions_are_independent(basis: Basis) -> None:
+    condition_number(basis)
+
+
+def condition_number(basis: Basis) -> float:
+    """That of the Gram matrix, with each function at length 1. It fails where that is too large."""
     nodes, weights = fine_rule(basis)
     values = np.sqrt(weights)[:, np.newaxis] * basis.evaluate(nodes)
     lengths = np.linalg.norm(values, axis=0)
@@ -51,6 +56,7 @@ def functions_are_independent(basis: Basis) -> None:
         f"Function {np.abs(axes[-1]).argmax()} is zero or a combination of the others, to within "
         f"{gains[-1]:.1g}. Replace it, orthogonalise the functions, or refuse so large a size.",
     )
+    return float((gains[0] / gains[-1]) ** 2)
 
 
 def breakpoints_bound_smooth_pieces(basis: Basis) -> None:

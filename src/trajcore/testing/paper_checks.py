@@ -19,14 +19,13 @@ from trajcore.model.endpoints import Endpoints
 from trajcore.model.projection import Projection
 from trajcore.model.solver import QuadraticProgram, Solver
 from trajcore.model.values import Array
+from trajcore.testing.basis_checks import condition_number
 from trajcore.testing.expect import require, require_close
 from trajcore.testing.runs import fine_gram, fine_rule, orthonormal_shapes, record
 
 _DURATION = 3.0
-_CURE = (
-    "Mend any earlier check that fails. If none does, the functions are too nearly dependent, "
-    "or too unequal in size: orthogonalise and scale them."
-)
+_EXACT = 1e-7  # what `nodes_per_piece` may leave of an integral, with a margin
+_CURE = "Mend any earlier check that fails. If none does, scale the functions to like sizes."
 
 
 class _Runs(NamedTuple):
@@ -36,6 +35,7 @@ class _Runs(NamedTuple):
     coefficients: Array
     endpoints: Endpoints
     projection: Projection
+    within: float  # the error that rounding can leave in a number of order 1
 
 
 class _Unused(Solver):
@@ -50,7 +50,7 @@ def projection_undoes_evaluation(basis: Basis) -> None:
     require_close(
         np.linalg.solve(runs.shapes, runs.projection.coefficients.T),
         np.linalg.solve(runs.shapes, runs.coefficients.T),
-        1e-6,
+        runs.within,
         f"Runs made from known coefficients were projected onto others. {_CURE}",
     )
 
@@ -59,10 +59,10 @@ def endpoints_are_a_linear_system(basis: Basis) -> None:
     runs = _runs(basis)
     matrix, targets = endpoint_system(runs.endpoints, runs.bases, duration=_DURATION)
     message = f"A c = Γ does not say whether a trajectory meets its endpoints. {_CURE}"
-    require_close(matrix @ runs.coefficients[0], targets, 1e-7, message)
+    require_close(matrix @ runs.coefficients[0], targets, runs.within, message)
     for shape in runs.shapes.T:
         ends = [basis.evaluate(np.array([s]))[0] @ shape[: basis.size] for s in (0.0, 1.0)]
-        require_close(matrix @ shape, ends, 1e-7, message)
+        require_close(matrix @ shape, ends, runs.within, message)
 
 
 def covariance_and_endpoints_share_axes(basis: Basis) -> None:
@@ -76,8 +76,8 @@ def covariance_and_endpoints_share_axes(basis: Basis) -> None:
     )
     message = f"V is not orthogonal, or does not diagonalise both Σ and AᵀA. {_CURE}"
     require_close(split.V.T @ split.V, np.eye(len(covariance)), 1e-9, message)
-    require_close(split.V1 * split.variances @ split.V1.T, covariance, 1e-6, message)
-    require_close(matrix @ split.V3 @ split.V3.T, matrix, 1e-6, message)
+    require_close(split.V1 * split.variances @ split.V1.T, covariance, runs.within, message)
+    require_close(matrix @ split.V3 @ split.V3.T, matrix, runs.within, message)
 
 
 def quadratic_form_matches_integration(basis: Basis) -> None:
@@ -90,7 +90,7 @@ def quadratic_form_matches_integration(basis: Basis) -> None:
     slope = basis.evaluate(nodes, order) @ on_x / _DURATION**order
     totals = _DURATION * weights @ (slope**2 + x * y - 3 * y + _DURATION * nodes[:, np.newaxis])
     message = f"The quadratic form of {cost.formula} is not its integral. {_CURE}"
-    require_close(form(runs.coefficients), totals, 1e-7 * np.abs(totals).max(), message)
+    require_close(form(runs.coefficients), totals, runs.within * np.abs(totals).max(), message)
 
 
 def reduced_problem_matches_pseudoinverse(basis: Basis) -> None:
@@ -108,7 +108,7 @@ def reduced_problem_matches_pseudoinverse(basis: Basis) -> None:
     require_close(
         np.linalg.solve(runs.shapes, found),
         mean + runs.free @ move,
-        1e-6,
+        runs.within,
         f"The answer is not that of the paper's problem with the pseudoinverse of Σ. {_CURE}",
     )
 
@@ -124,6 +124,8 @@ CHECKS = (
 
 def _runs(basis: Basis) -> _Runs:
     """Runs that share their endpoints and, if there is room for it, one hidden relation."""
+    # Asked first: past its limit, rounding would decide whether the Gram matrix can be factored.
+    within = _EXACT + 10 * basis.size * np.finfo(float).eps * condition_number(basis)
     generator, size = np.random.default_rng(0), 2 * basis.size
     bases, own = {"x": basis, "y": basis}, orthonormal_shapes(basis)
     shapes = np.asarray(block_diag(own, own))
@@ -137,4 +139,4 @@ def _runs(basis: Basis) -> _Runs:
     start, end = at_ends @ centre
     references = record(bases, coefficients, np.full(len(moves), _DURATION), generator)
     endpoints = Endpoints(start={"x": start}, end={"x": end})
-    return _Runs(bases, shapes, free, coefficients, endpoints, project(references, bases))
+    return _Runs(bases, shapes, free, coefficients, endpoints, project(references, bases), within)

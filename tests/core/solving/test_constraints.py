@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import trajcore as tc
-from simulated import SOLVERS, crossings, dense, effort, margin
+from simulated import DENSE, SOLVERS, crossings, dense, effort, margin
 
 LIMITS = {
     "y >= 2.8 * x * (1 - x)**2": lambda y: 2.8 * y["x"] * (1 - y["x"]) ** 2 - y["y"],
@@ -17,19 +18,38 @@ LIMITS = {
     ),
     "hypot(d(x), d(y)) >= 0.55": lambda y: 0.55 - np.sqrt(effort(y)),
 }
+ALLOWED = 2e-7  # by which an answer may break one of those
+
+
+def reference(family, excess, **settings):
+    """The least value of what is minimised, and how far from it a right answer may be.
+
+    The reference holds the limit only on a grid, and an answer only to within `ALLOWED`. The
+    tolerance is what it is worth to loosen the limit by both, which is the problem's conditioning.
+    """
+    mean, root = family.gaussian(effort)
+
+    def least(slack):
+        limit = family.along(lambda y: excess(y) - slack)
+        point = family.optimum(effort, limits=[limit], **settings)
+        z = np.linalg.lstsq(root, point - mean)[0]
+        return point, family.cost(effort, point) + z @ z / settings.get("nu", np.inf)
+
+    point, value = least(0)
+    between_nodes = max(0, excess(family.values(point, DENSE)).max())
+    return value, value - least(ALLOWED + between_nodes)[1]
 
 
 @pytest.mark.parametrize("jitter", [0, 0.1], ids=["one duration", "free duration"])
 @pytest.mark.parametrize("rule", LIMITS)
 def test_a_formula_and_its_function_hold_at_every_instant_at_the_least_cost(rule, jitter):
     family, excess = crossings(duration=2, jitter=jitter), LIMITS[rule]
-    best = family.optimum(effort, radius=4, limits=[family.along(excess)], starts=3)
-    least = family.cost(effort, best)
+    least, tolerance = reference(family, excess, radius=4, starts=3)
     assert family.solve(radius=4).cost < least * (1 - 1e-4)
     for limit in (rule, excess):
         solution = family.solve(radius=4, constraints={"limit": limit})
-        assert excess(dense(solution)).max() == pytest.approx(0, abs=2e-7)
-        assert solution.cost == pytest.approx(least, rel=3e-5)
+        assert excess(dense(solution)).max() == pytest.approx(0, abs=ALLOWED)
+        assert solution.cost == pytest.approx(least, abs=tolerance)
         assert margin(solution, "limit").active
         assert "limit" in solution.limited_by
 
@@ -37,9 +57,11 @@ def test_a_formula_and_its_function_hold_at_every_instant_at_the_least_cost(rule
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_penalty_problem_slides_along_its_limit(solver):
     family, rule = crossings(duration=2), next(iter(LIMITS))
-    point = family.optimum(effort, nu=300, limits=[family.along(LIMITS[rule])])
+    least, tolerance = reference(family, LIMITS[rule], nu=300)
     solution = family.solve(nu=300, constraints={"limit": rule}, solver=solver)
-    assert solution.cost == pytest.approx(family.cost(effort, point), rel=3e-5)
+    # Along the limit, cost and penalty trade almost freely. Only their sum is well conditioned.
+    assert solution.cost + solution.radius**2 / 300 == pytest.approx(least, abs=tolerance)
+    assert LIMITS[rule](dense(solution)).max() == pytest.approx(0, abs=ALLOWED)
 
 
 @pytest.mark.parametrize("width", [1e-2, 1e-3])
@@ -151,8 +173,9 @@ def test_a_mast_cannot_be_slipped_by_passing_it_a_little_later(width):
     assert -1e-4 < excess(dense(solution)).max() < 4e-7
 
     def at_the_mast(point):
-        y = family.values(point, np.linspace(0, 1, 2001))
-        return 0.44 - np.interp(0.4321, y["x"], y["y"])
+        # Interpolating on a grid would put kinks in the reference's constraint.
+        s = brentq(lambda s: family.values(point, s)["x"] - 0.4321, 0, 1, xtol=1e-15)
+        return 0.44 - family.values(point, s)["y"]
 
     # Clearing a mast of no width is a little easier, by an amount of the order of width².
     least = family.cost(effort, family.optimum(effort, radius=4, limits=[at_the_mast]))
