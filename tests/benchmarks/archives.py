@@ -1,4 +1,4 @@
-"""Simulated archives of climbs, at multiples of the paper's fleet. No two flights are alike."""
+"""Simulated archives of climbs, at multiples of the paper's. No two flights are alike."""
 
 import argparse
 import multiprocessing
@@ -15,8 +15,8 @@ FLIGHTS, ROWS = 2_162, 494_039
 STEP = 5.0  # seconds between rows
 
 
-def fleet(number):
-    """One fleet of the paper's size, flight after flight, rounded as a recorder would."""
+def flights_of(number):
+    """As many flights as the paper has, flight after flight, rounded as a recorder would."""
     rng = np.random.default_rng(number)
     shares = rng.normal(1, 0.08, FLIGHTS).cumsum()
     ends = np.round(ROWS * shares / shares[-1]).astype(int)
@@ -45,23 +45,23 @@ def fleet(number):
 
 
 def write_files(runs, kind, number):
-    flights = fleet(number).partition_by("flight", as_dict=True, include_key=False)
+    flights = flights_of(number).partition_by("flight", as_dict=True, include_key=False)
     for (flight,), rows in flights.items():
         getattr(rows, f"write_{kind}")(runs / f"{flight:06d}.{kind}")
 
 
 def write_archive(folder, kind, layout, scale):
-    """Write `scale` fleets into folder/runs, and the problem file beside it."""
+    """Write `scale` times the paper's flights into folder/runs, and the problem file beside it."""
     runs = folder / "runs"
     runs.mkdir()
     if layout == "files":
         with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
             list(pool.map(partial(write_files, runs, kind), range(scale)))
     else:
-        table = pl.concat(map(fleet, range(scale)))
+        table = pl.concat(map(flights_of, range(scale)))
         if layout == "interleaved":
             table = table.sort("time_s", maintain_order=True)
-        getattr(table, f"write_{kind}")(runs / f"fleet.{kind}")
+        getattr(table, f"write_{kind}")(runs / f"flights.{kind}")
     run = "" if layout == "files" else 'run = "flight"'
     (folder / "problem.toml").write_text(climb.PROBLEM.replace("best = 5", run))
 

@@ -1,6 +1,6 @@
-"""Time and memory on simulated archives of 1, 10 and 100 times the paper's fleet, beside polars.
+"""Time and memory on simulated archives of 1, 10 and 100 times the paper's data, beside polars.
 
-Run it with `cd tests; python -m benchmarks.fleet`, on Linux or macOS. Each archive is written to a
+Run it with `tox -e many_files`, on Linux or macOS. Each archive is written to a
 temporary folder (up to 3 GB), measured in fresh processes while in the page cache, and deleted.
 Writing it, and polars' reading it whole, take several GB of memory at 100 times.
 """
@@ -16,7 +16,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.fleet_archives import FLIGHTS, ROWS
+from benchmarks.archives import FLIGHTS, ROWS
 
 KINDS, LAYOUTS = ("csv", "parquet"), ("files", "long", "interleaved")
 MOST_RATIO, MOST_MEMORY, MOST_REPORT = 3, 1000, 5  # times polars, MB, MB
@@ -52,7 +52,7 @@ def measure(step, folder, scale):
     """The quickest of three tries; at the largest sizes, one."""
     tries = []
     for _ in range(3 if scale <= 10 else 1):
-        output, peak = run("benchmarks.fleet_steps", step, folder)
+        output, peak = run("benchmarks.many_files_steps", step, folder)
         tries.append(json.loads(output) | {"peak": peak})
     if any(figures["rows"] != scale * ROWS for figures in tries):
         sys.exit(f"{step} did not read {scale * ROWS:,} rows: {tries}")
@@ -128,9 +128,9 @@ def main():
     for kind, layout in archives:
         for scale in sorted(set(options.sizes)):
             case = f"{kind} {layout}", scale
-            with tempfile.TemporaryDirectory(prefix="trajcore-fleet-") as name:
+            with tempfile.TemporaryDirectory(prefix="trajcore-archive-") as name:
                 folder = Path(name)
-                run("benchmarks.fleet_archives", folder, kind, layout, scale)
+                run("benchmarks.archives", folder, kind, layout, scale)
                 polars, ours = measure("polars", folder, scale), measure("fit", folder, scale)
                 fits[case] = ours | {"ratio": ours["s"] / polars["s"]}
                 show_fit(*case, fits[case], polars)

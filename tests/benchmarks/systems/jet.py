@@ -3,22 +3,38 @@
 from functools import cache
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 
-from benchmarks.systems.interface import Replay, Trajectory
-from trajcore.demos import climb, jet
+from benchmarks.systems.interface import Demand, Motion, motion_of, sampled, with_noise
+from trajcore.demos import climb, jet, pilots
 
-# The demonstration's problem, with bases large enough for the runs themselves to survive a replay.
-# Cut to the paper's 4 and 10 terms, the median run seems to need 127% of the engines' thrust,
-# because a cubic cannot follow the flat start, where the pilots gather speed. Here it needs 97%.
-PROBLEM = (
-    climb.PROBLEM.replace("size = 4 ", "size = 14 ")
-    .replace("size = 10 ", "size = 14 ")
-    .replace("size = 6 ", "size = 8 ")
-)
+PROBLEM = """\
+# A climb to cruise on the least fuel. The flights are simulated, not recorded.
+[references]
+files = "runs"
+time = "time_s"
 
-runs = climb.generate
+[components]
+h = { source = "altitude_ft" }
+mach = {}
+n1 = { source = "n1_pct" }
+
+[endpoints]
+h = { start = 3000, end = 38000, tolerance = 100 }
+mach = { start = 0.3, end = 0.78, tolerance = 0.01 }
+
+[cost]
+model = "polynomial"
+measured = "fuel_flow_kg_s"
+unit = "kg"
+
+[constraints]
+max_mach = "mach <= 0.82"
+climb_rate = "60 * d(h) <= 3600"
+"""
+
 true_runs = climb.simulate
 
 AIRBRAKE_DRAG = 0.02  # coefficient, fully out
@@ -30,31 +46,66 @@ MAX_MACH = 0.82
 MAX_CLIMB_RATE = 3600 * jet.FOOT / 60
 
 
-def true_costs(seed, count=48):
-    flights = true_runs(seed, count).values()
-    return np.array([np.trapezoid(run["fuel_flow_kg_s"], run["time_s"]) for run in flights])
+def record(seed, count):
+    flights = zip(
+        climb.generate(seed, count).values(), true_runs(seed, count).values(), strict=True
+    )
+    return [noisy | {"true_rate": true["fuel_flow_kg_s"]} for noisy, true in flights]
 
 
-def replay(time, values, rates):
-    """Fly `h` (ft) and `mach`. What idle thrust cannot shed is left to the airbrakes."""
+def true_cost(run):
+    return np.trapezoid(run["true_rate"], run["time_s"])
+
+
+def replay(path):
+    demand = inverse_dynamics(*motion_of(path, ["h", "mach"]))
+    return demand.cost, max(demand.peak_thrust_share, demand.peak_brake_share)
+
+
+def perform(path, rng):
+    """Fly the path's altitudes and speeds: on time where the engines allow, and else later."""
+    planned, values, rates = motion_of(path, ["h", "mach"])
+    altitude, mach, climb_rate, acceleration = _kinematics(values, rates)
+    drag, available = jet.drag(altitude, mach), jet.available_thrust(altitude, mach)
+    # What gains height and speed shrinks in proportion as the clock is slowed.
+    gaining = jet.needed_thrust(altitude, mach, climb_rate, acceleration) - drag
+    spare = np.maximum(available - drag, 1e-3 * jet.WEIGHT)
+    braking = drag + AIRBRAKE_DRAG * jet.wing_force(altitude, mach) - jet.IDLE_SHARE * available
+    slowing = np.maximum(np.maximum(gaining / spare, -gaining / braking), 1)
+    share = np.maximum((drag + gaining / slowing) / available, jet.IDLE_SHARE)
+    clock = cumulative_trapezoid(slowing, planned, initial=0)
+    time, (altitude, mach, share) = sampled(clock, (altitude, mach, share), pilots.STEP)
+    flow = jet.fuel_flow(altitude, mach, share)
+    run = {"time_s": time, "altitude_ft": altitude / jet.FOOT, "mach": mach}
+    run |= {"n1_pct": jet.fan_speed(altitude, share), "fuel_flow_kg_s": flow, "true_rate": flow}
+    return with_noise(run, climb.SENSOR_NOISE, rng)
+
+
+def _kinematics(values, rates):
+    """Altitude, Mach, rate of climb and acceleration, in SI units."""
     altitude, climb_rate, mach = values["h"] * jet.FOOT, rates["h"] * jet.FOOT, values["mach"]
-    sound = jet.sound_speed(altitude)
-    acceleration = rates["mach"] * sound + mach * jet.sound_speed_gradient(altitude) * climb_rate
+    cooling = mach * jet.sound_speed_gradient(altitude) * climb_rate
+    return altitude, mach, climb_rate, rates["mach"] * jet.sound_speed(altitude) + cooling
+
+
+def inverse_dynamics(time, values, rates):
+    """Fly `h` (ft) and `mach`. What idle thrust cannot shed is left to the airbrakes."""
+    altitude, mach, climb_rate, acceleration = _kinematics(values, rates)
     available = jet.available_thrust(altitude, mach)
     needed = jet.needed_thrust(altitude, mach, climb_rate, acceleration) / available
     share = np.maximum(needed, jet.IDLE_SHARE)
     braking = (share - needed) * available / (AIRBRAKE_DRAG * jet.wing_force(altitude, mach))
-    return Replay(
+    return Demand(
         cost=float(np.trapezoid(jet.fuel_flow(altitude, mach, share), time)),
         peak_thrust_share=float(share.max()),
         peak_brake_share=float(braking.max()),
-        distance_m=float(np.trapezoid(mach * sound, time)),
+        distance_m=float(np.trapezoid(mach * jet.sound_speed(altitude), time)),
     )
 
 
 @cache
 def optimum():
-    return replay(*optimal_run(40)).cost
+    return inverse_dynamics(*optimal_run(40)).cost
 
 
 def optimal_run(intervals):
@@ -86,7 +137,7 @@ def optimal_run(intervals):
     sound = jet.sound_speed(altitude)
     mach = speed / sound
     mach_rate = (acceleration - mach * jet.sound_speed_gradient(altitude) * climb_rate) / sound
-    return Trajectory(
+    return Motion(
         time,
         {"h": altitude / jet.FOOT, "mach": mach},
         {"h": climb_rate / jet.FOOT, "mach": mach_rate},

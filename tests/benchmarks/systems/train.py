@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from benchmarks.systems import railway
-from benchmarks.systems.interface import Replay, Trajectory
+from benchmarks.systems.interface import Demand, Motion, motion_of, sampled, with_noise
 
 PROBLEM = """\
 # A train between two stations 8 km apart. The runs are simulated, not recorded.
@@ -15,8 +15,8 @@ files = "runs"
 time = "time_s"
 
 [components]
-speed = { source = "speed_m_s", basis = "bspline", size = 24 }
-throttle = { source = "throttle_pct", basis = "bspline", size = 24 }
+speed = { source = "speed_m_s" }
+throttle = { source = "throttle_pct" }
 
 [endpoints]
 speed = { start = 0, end = 0, integral = 8000 }
@@ -38,13 +38,14 @@ KILOWATT_HOUR = 3.6e6  # J
 SENSOR_NOISE = {"position_m": 2.0, "speed_m_s": 0.05, "throttle_pct": 0.3, "power_kw": 8.0}
 
 
-def runs(seed, count=48):
+def record(seed, count):
     rng = np.random.default_rng([seed, 1])  # a stream apart from the drivers'
-    return {
-        name: {"time_s": run["time_s"]}
-        | {column: rng.normal(run[column], noise) for column, noise in SENSOR_NOISE.items()}
-        for name, run in true_runs(seed, count).items()
-    }
+    return [_logged(run, rng) for run in true_runs(seed, count).values()]
+
+
+def _logged(true, rng):
+    seen = {column: true[column] for column in ("time_s", *SENSOR_NOISE)}
+    return with_noise(seen, SENSOR_NOISE, rng) | {"true_rate": true["power_kw"] / 3600}
 
 
 def true_runs(seed, count=48):
@@ -64,17 +65,43 @@ def _columns(time, position, speed, force):
     }
 
 
-def true_costs(seed, count=48):
-    trips = true_runs(seed, count).values()
-    return np.array([np.trapezoid(run["power_kw"], run["time_s"]) / 3600 for run in trips])
+def true_cost(run):
+    return np.trapezoid(run["true_rate"], run["time_s"])
 
 
-def replay(time, values, rates):
+def replay(path):
+    demand = inverse_dynamics(*motion_of(path, ["speed"]))
+    return demand.cost, max(demand.peak_thrust_share, demand.peak_brake_share)
+
+
+def perform(path, rng):
+    """At each position, the path's speed, or the nearest that traction and brakes can give."""
+    planned, values, _ = motion_of(path, ["speed"])
+    speed = np.clip(values["speed"], 1e-3, railway.LINE_SPEED)  # a halt becomes a creep
+    position = cumulative_trapezoid(speed, planned, initial=0)
+    lengths = np.diff(position)
+
+    def reached(start, length, force):
+        return np.sqrt(max(speed[start] ** 2 + 2 * length * force / railway.INERTIA, 1e-6))
+
+    for i, length in enumerate(lengths):
+        spare = railway.available_traction(speed[i]) - railway.resistance(position[i], speed[i])
+        speed[i + 1] = min(speed[i + 1], reached(i, length, spare))
+    for i in reversed(range(len(lengths))):
+        slowing = railway.MAX_BRAKING + railway.resistance(position[i], speed[i + 1])
+        speed[i] = min(speed[i], reached(i + 1, lengths[i], slowing))
+    clock = np.append(0, np.cumsum(2 * lengths / (speed[:-1] + speed[1:])))
+    force = railway.INERTIA * np.gradient(speed, clock) + railway.resistance(position, speed)
+    time, columns = sampled(clock, (position, speed, force), railway.STEP * railway.STEPS_PER_ROW)
+    return _logged(_columns(time, *columns), rng)
+
+
+def inverse_dynamics(time, values, rates):
     """Drive at `speed` (m/s). The position, and so the gradient, is its integral."""
     speed = values["speed"]
     position = cumulative_trapezoid(speed, time, initial=0)
     force = railway.INERTIA * rates["speed"] + railway.resistance(position, speed)
-    return Replay(
+    return Demand(
         cost=float(np.trapezoid(railway.power(force, speed), time) / KILOWATT_HOUR),
         peak_thrust_share=float(np.max(force / railway.available_traction(speed))),
         peak_brake_share=float(max(-force.min(), 0) / railway.MAX_BRAKING),
@@ -84,7 +111,7 @@ def replay(time, values, rates):
 
 @cache
 def optimum():
-    return replay(*optimal_run(2000)).cost
+    return inverse_dynamics(*optimal_run(2000)).cost
 
 
 def optimal_run(intervals):
@@ -112,7 +139,7 @@ def optimal_run(intervals):
 
     # Acceleration jumps between stages, so each inner instant is given twice, once for each side.
     durations = 2 * length / (speeds[:-1] + speeds[1:])
-    return Trajectory(
+    return Motion(
         np.repeat(np.r_[0, durations.cumsum()], 2)[1:-1],
         {"speed": np.repeat(speeds, 2)[1:-1]},
         {"speed": np.repeat(np.diff(speeds) / durations, 2)},
