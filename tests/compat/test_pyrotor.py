@@ -124,6 +124,60 @@ def test_a_constraint_without_a_value_is_broken():
     assert optimiser.trajectory["b"].min() == pytest.approx(0.7, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "margin",
+    [
+        lambda frame: frame["b"].diff() + 0.04,
+        lambda frame: frame["b"].diff(-3) + 0.1,
+        lambda frame: 0.004 - frame["b"].diff().diff(),
+        lambda frame: frame["b"].rolling(5, center=True).mean() - 0.7,
+        lambda frame: (frame["b"] - 0.7).where(frame["a"] > 0.3),
+    ],
+    ids=["diff", "backwards", "twice", "rolling", "where"],
+)
+def test_a_constraint_may_skip_rows_and_holds_on_the_others(margin):
+    optimiser = solved(constraints=[margin], opti_factor=100)
+    assert 0 < margin(optimiser.trajectory).min() < 1e-6
+
+
+@pytest.mark.parametrize("name", ["t", "time", "sample", "d(b)", 0])
+def test_a_state_may_have_any_name(name):
+    model = [3, np.array([0, 1, 0, 0]), np.diag([1, 1, 0.1, 0])]
+    renamed = solved(
+        model=model,
+        derivative=True,
+        reference_trajectories=[frame_of(run).rename(columns={"a": name}) for run in RUNS],
+        endpoints={name: ENDS["a"], "b": ENDS["b"]},
+        basis_features={name: 4, "b": 4},
+    )
+    assert list(renamed.trajectory) == [name, "b", "cost"]
+    assert np.allclose(renamed.trajectory, solved(model=model, derivative=True).trajectory)
+
+
+def test_the_attributes_are_in_pyrotors_units():
+    optimiser = solved(opti_factor=0.1)
+    covariance = np.cov(RUNS.T, ddof=0)
+    assert np.allclose(optimiser.sigma, covariance)
+    assert np.allclose(optimiser.sigma_inverse, np.linalg.pinv(covariance, 1e-10))
+    assert np.allclose(optimiser.c_weight, optimiser.weights @ RUNS[BEST])
+    assert optimiser.kappa == pytest.approx(optimiser.kappa_max)
+    assert optimiser.cost == pytest.approx(
+        exact_cost(exact_answer(optimiser.kappa / DURATION, covariance))
+    )
+
+
+def test_a_script_may_choose_kappa_itself():
+    optimiser = solved(constraints=[lambda frame: frame["b"] - 0.7], opti_factor=10)
+    touching, cost = optimiser.kappa, optimiser.cost
+    for share in (0.9, 1.1):
+        optimiser.kappa = share * touching
+        optimiser.compute_one_iteration()
+        assert optimiser.is_valid == (optimiser.cost > cost) == (share < 1)
+    optimiser.kappa_max = touching / 2
+    optimiser.compute_optimal_trajectory()
+    assert optimiser.kappa == pytest.approx(touching / 2)
+
+
 def test_a_constraint_sees_the_whole_frame_and_its_cost():
     optimiser = solved(constraints=[lambda frame: frame["cost"].mean() - 4.7], opti_factor=10)
     assert optimiser.trajectory["cost"].mean() == pytest.approx(4.7, abs=1e-5)

@@ -11,9 +11,18 @@ import trajcore as tc
 from trajcore.model.errors import suggestion
 from trajcore.model.limits import MOST_POINTS
 from trajcore.model.values import finite, one_of, whole
+from trajcore.model.variables import derivative_name, split_variable
+
+_RESERVED = ("t", "time", "sample", "cost_rate")
 
 
-def bases_of(kind: str, features: Mapping[str, Any]) -> tuple[dict[str, tc.Basis], tc.Array]:
+def component_of(state: object) -> str:
+    """trajcore's name for a state: its own, unless that is not text or has a meaning there."""
+    is_free = isinstance(state, str) and state not in (*_RESERVED, "")
+    return str(state) if is_free and split_variable(str(state))[1] == 0 else f"state {state!r}"
+
+
+def bases_of(kind: str, features: Mapping[Any, Any]) -> tuple[dict[Any, tc.Basis], tc.Array]:
     """Each state's basis, and the factors that turn our coefficients into PyRotor's."""
     one_of(kind, "basis", ("legendre", "bspline"))
     states = {name: value for name, value in features.items() if name != "knots"}
@@ -31,17 +40,21 @@ def bases_of(kind: str, features: Mapping[str, Any]) -> tuple[dict[str, tc.Basis
     return bases, np.ones(sum(basis.size for basis in bases.values()))
 
 
-def cost_of(model: Any, states: tuple[str, ...], *, derivative: bool) -> tc.CostModel:
+def cost_of(model: Any, states: Sequence[Any], *, derivative: bool) -> tc.CostModel:
     """The rate, from `[c, w, q]` or an estimator."""
     if isinstance(model, str | bytes | os.PathLike):
         raise tc.InputError(
             "The model is a path, but trajcore loads no pickles, since one can run any code. "
             "If you trust the file, load it yourself and pass the estimator."
         )
-    inputs = (*states, *(f"d({name})" for name in states)) if derivative else states
+    orders = range(2 if derivative else 1)
+    inputs = [derivative_name(component_of(state), order) for order in orders for state in states]
     if hasattr(model, "predict"):
+        fitted_on = list(getattr(model, "feature_names_in_", ()))
+        if not derivative and set(fitted_on) == set(states):
+            inputs = list(map(component_of, fitted_on))
         cost = tc.cost("estimator", model, inputs=inputs)
-    elif isinstance(model, Sequence) and len(model) == 3:
+    elif isinstance(model, Sequence | np.ndarray) and len(model) == 3:
         constant, vector, matrix = (np.asarray(part).tolist() for part in model)
         cost = tc.cost("quadratic", inputs=inputs, constant=constant, vector=vector, matrix=matrix)
     else:
@@ -63,19 +76,23 @@ def clock_of(time: Mapping[str, float]) -> tuple[float, int]:
     return end - start, whole(points, "points_nb", 2, MOST_POINTS)
 
 
-def references_of(frames: Sequence[Any], states: Sequence[str], duration: float) -> tc.ReferenceSet:
+def references_of(frames: Sequence[Any], states: Sequence[Any], duration: float) -> tc.ReferenceSet:
     """The runs, each spread evenly over the duration and named by its place in the list."""
     tables = {}
     for index, frame in enumerate(frames):
-        columns = {n: _entry(frame, n, f"reference_trajectories[{index}]") for n in states}
-        tables[str(index)] = {**columns, "time": np.linspace(0, duration, len(columns[states[0]]))}
+        where = f"reference_trajectories[{index}]"
+        columns = {component_of(state): _entry(frame, state, where) for state in states}
+        tables[str(index)] = {**columns, "time": np.linspace(0, duration, len(frame[states[0]]))}
     return tc.ReferenceSet.from_tables(tables, time="time")
 
 
 def endpoints_of(endpoints: Mapping[str, Mapping[str, float]]) -> tc.Endpoints:
     """The conditions at both ends."""
     start, end, delta = (
-        {name: _entry(given, key, f'endpoints["{name}"]') for name, given in endpoints.items()}
+        {
+            component_of(name): _entry(given, key, f'endpoints["{name}"]')
+            for name, given in endpoints.items()
+        }
         for key in ("start", "end", "delta")
     )
     return tc.Endpoints(start=start, end=end, tolerance=delta)
@@ -94,5 +111,5 @@ def covariance_of(sigma: ArrayLike, units: tc.Array) -> tc.Array:
 
 def _entry(table: Any, key: str, where: str) -> Any:
     if key not in table:
-        raise tc.InputError(f'{where} has no "{key}". {suggestion(key, map(str, table))}')
+        raise tc.InputError(f'{where} has no "{key}". {suggestion(str(key), map(str, table))}')
     return table[key]

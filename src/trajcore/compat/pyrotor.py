@@ -43,13 +43,22 @@ class Pyrotor:
         sigma: The covariance of the coefficients, with Legendre polynomials that end at 1.
         derivative: Whether the model takes derivatives, per unit of time.
         quadratic_model: Whether an estimator is quadratic. It only affects `opti_factor`'s scale.
-        use_quadratic_programming: Accepted and ignored.
-        n_jobs: Accepted and ignored.
-        verbose: Accepted and ignored.
+        use_quadratic_programming: Kept, and otherwise ignored.
+        n_jobs: Kept, and otherwise ignored.
+        verbose: Kept, and otherwise ignored.
 
     Attributes:
         reference_trajectories: The best runs, cheapest first.
         reference_costs: Their costs.
+        weights: How much each of them pulls the answer.
+        c_weight: The weighted mean of their coefficients.
+        basis_dimension: Each state's number of functions.
+        sigma: The covariance in use.
+        sigma_inverse: Its pseudoinverse.
+        kappa_min: The least weight of the cost that is tried. It may be set.
+        kappa_max: The greatest. It may be set.
+        kappa: The weight of the cost in the answer.
+        is_valid: Whether the answer satisfies the constraints.
         trajectory: The answer: a frame of the states, and the rate as "cost".
         cost: Its total cost.
         cost_by_time: Its rate at each row.
@@ -60,6 +69,8 @@ class Pyrotor:
     cost: float
     cost_by_time: tc.Array
     optimum: tc.Optimum
+    kappa: float
+    is_valid: bool
 
     def __init__(
         self,
@@ -79,18 +90,26 @@ class Pyrotor:
         n_jobs: int | None = None,
         verbose: bool = True,
     ) -> None:
+        self.model, self.constraints, self.derivative = model, constraints, derivative
+        self.basis, self.basis_features = basis, basis_features
+        self.independent_variable, self.quadratic_model = independent_variable, quadratic_model
+        self.use_quadratic_programming = use_quadratic_programming
+        self.n_jobs, self.verbose = n_jobs, verbose
+
         bases, units = arguments.bases_of(basis, basis_features)
+        self.basis_dimension = {state: functions.size for state, functions in bases.items()}
         rate = arguments.cost_of(model, tuple(bases), derivative=derivative)
         duration, self._points = arguments.clock_of(independent_variable)
         frames = list(reference_trajectories)
         count = min(whole(n_best_trajectory_to_use, "n_best_trajectory_to_use", 1), len(frames))
         problem = tc.Problem(
             references=arguments.references_of(frames, tuple(bases), duration),
-            bases=bases,
+            bases={arguments.component_of(state): own for state, own in bases.items()},
             cost=rate,
             best=count,
             covariance="auto" if sigma is None else arguments.covariance_of(sigma, units),
             keep=True,
+            envelope=False,
         )
         fitted = tc.fit(problem)
         for run in fitted.projection.left_out:  # this interface has nowhere to list them
@@ -106,15 +125,21 @@ class Pyrotor:
             envelope=False,
         )
         best = np.argsort(prior.costs, kind="stable")[:count]
-        self.constraints = constraints
         self.reference_trajectories = [frames[int(prior.names[run])] for run in best]
         self.reference_costs: tc.Array = prior.costs[best]
+        self.weights: tc.Array = prior.weights[best]
+        self.c_weight = units * prior.mean[:-1]
+        factor = units[:, np.newaxis] * prior.factor[:-1]
+        whitener = np.linalg.pinv(factor, rcond=1e-10)
+        self.sigma, self.sigma_inverse = factor @ factor.T, whitener.T @ whitener
 
-        constant = 0.0
+        # PyRotor's κ weighs a quadratic model's mean rate, and any other's total. ν weighs totals.
+        constant, self._kappa_per_nu = 0.0, 1.0
         if quadratic_model or rate.quadratic() is not None:
+            self._kappa_per_nu = duration
             constant = duration * rate.rate({name: np.zeros(1) for name in rate.inputs})[0]
-        balance = _balance(prior, best, units, constant)
-        self._nu_max = finite(opti_factor, "opti_factor", least=0) * balance
+        balance = self._kappa_per_nu * _balance(prior, best, whitener * units, constant)
+        self.kappa_min, self.kappa_max = 0.0, finite(opti_factor, "opti_factor", least=0) * balance
 
     def compute_optimal_trajectory(self) -> None:
         """Set `trajectory` and `cost`, at the largest ν whose answer satisfies the constraints.
@@ -122,10 +147,16 @@ class Pyrotor:
         Raises:
             InfeasibleError: No ν does. It is also a `ValueError`.
         """
-        self.optimum = self._search()
-        self.cost = self.optimum.cost
-        self.trajectory = self._frame(self.optimum)
-        self.cost_by_time = self.trajectory["cost"].to_numpy(copy=True)
+        self.is_valid = False
+        self._keep(self._search())
+        self.is_valid = True
+
+    def compute_one_iteration(self) -> None:
+        """Set `trajectory`, `cost` and `is_valid` for the `kappa` that has been set."""
+        if not hasattr(self, "kappa"):
+            raise tc.InputError("Set `kappa` first, or call compute_optimal_trajectory().")
+        self._keep(self._solve(finite(self.kappa, "kappa", least=0)))
+        self.is_valid = not self._broken(self.optimum, self._with_gaps())
 
     def compute_gains(self) -> tc.Array:
         """Each of `reference_costs`, less the answer's cost."""
@@ -139,48 +170,70 @@ class Pyrotor:
 
     def _search(self) -> tc.Optimum:
         # `tune_nu` takes functions of one instant. These see a whole frame, and may difference it.
-        solver, low, high, nu = tc.solver(), 0.0, self._nu_max, self._nu_max
-        found, unbounded = None, None
+        least = low = finite(self.kappa_min, "kappa_min", least=0)
+        kappa = high = finite(self.kappa_max, "kappa_max", least=least)
+        found, unbounded, with_gaps = None, None, self._with_gaps()
         for _ in range(_MOST_HALVINGS):
             try:
-                optimum = tc.solve(self._program, solver, nu=nu)
+                optimum = self._solve(kappa)
             except tc.InputError as no_minimum:
-                high, unbounded = nu, no_minimum
+                high, unbounded = kappa, no_minimum
             else:
-                if self._broken(optimum):
-                    high, unbounded = nu, None
+                if self._broken(optimum, with_gaps):
+                    high, unbounded = kappa, None
                 else:
-                    low, found = nu, optimum
+                    low, found = kappa, optimum
             if high - low <= _PRECISION * high:
                 break
-            nu = (low + high) / 2
+            kappa = (low + high) / 2
         if unbounded is not None:
             raise tc.InputError(f"Lower opti_factor, or add a constraint. {unbounded}")
-        found = found or tc.solve(self._program, solver, nu=0)
-        if broken := self._broken(found):
+        found = found or self._solve(least)
+        if broken := self._broken(found, with_gaps):
+            nearest = "the answer at kappa_min" if least else "the mean of the best runs"
             raise _NoTrajectoryError(
-                f"Even the mean of the best runs breaks {', '.join(broken)}. Relax that, or use "
+                f"Even {nearest} breaks {', '.join(broken)}. Relax that, or use "
                 "trajcore.optimise, which solves with the constraints inside.",
                 broken,
             )
         return found
 
+    def _solve(self, kappa: float) -> tc.Optimum:
+        return tc.solve(self._program, tc.solver(), nu=kappa / self._kappa_per_nu)
+
+    def _keep(self, optimum: tc.Optimum) -> None:
+        self.optimum, self.cost = optimum, optimum.cost
+        self.kappa = self._kappa_per_nu * (optimum.nu or 0.0)
+        self.trajectory = self._frame(optimum)
+        self.cost_by_time = self.trajectory["cost"].to_numpy(copy=True)
+
     def _frame(self, optimum: tc.Optimum) -> Any:
         rate, trajectory = self._program.cost, optimum.trajectory
         values = trajectory.sample(rate.inputs, np.linspace(0, 1, self._points))
-        states = {name: values[name] for name in trajectory.space.bases}
+        states = {state: values[arguments.component_of(state)] for state in self.basis_dimension}
         return pandas.DataFrame({**states, "cost": rate.rate(values)})
 
-    def _broken(self, optimum: tc.Optimum) -> list[str]:
+    def _margins(self, optimum: tc.Optimum) -> list[tc.Array]:
         frame = self._frame(optimum)
+        return [np.asarray(constraint(frame), dtype=float) for constraint in self.constraints]
+
+    def _with_gaps(self) -> list[bool]:
+        """Which constraints skip rows by giving NaN, as `diff`, `rolling` and `where` do.
+
+        They do so on the mean of the best runs too. In any other, NaN is a failed calculation.
+        """
+        gaps = map(np.isnan, self._margins(self._solve(0)))
+        return [bool(gap.any() and not gap.all()) for gap in gaps]
+
+    def _broken(self, optimum: tc.Optimum, with_gaps: list[bool]) -> list[str]:
         return [
             f"constraints[{index}]"
-            for index, constraint in enumerate(self.constraints)
-            if not (np.asarray(constraint(frame)) > 0).all()  # so NaN breaks it too
+            for index, margin in enumerate(self._margins(optimum))
+            if not ((margin > 0) | (np.isnan(margin) & with_gaps[index])).all()
         ]
 
 
-def _balance(prior: tc.Prior, best: Indices, units: tc.Array, constant: float) -> float:
+def _balance(prior: tc.Prior, best: Indices, whitener: tc.Array, constant: float) -> float:
     """The ν at which the cost weighs as much as the penalty on the best runs, constants aside."""
     costs = prior.costs[best] - constant
     if (np.abs(costs) <= 1e-12 * abs(constant)).any():
@@ -188,6 +241,5 @@ def _balance(prior: tc.Prior, best: Indices, units: tc.Array, constant: float) -
             "opti_factor has no scale, since a best run costs nothing beyond the model's "
             "constant. Check the model, or use trajcore.optimise with a radius."
         )
-    whiten = np.linalg.pinv(units[:, np.newaxis] * prior.factor[:-1], rcond=1e-10) * units
-    runs, mean = prior.states[best, :-1] @ whiten.T, whiten @ prior.mean[:-1]
+    runs, mean = prior.states[best, :-1] @ whitener.T, whitener @ prior.mean[:-1]
     return float(np.abs((runs * (runs - 2 * mean)).sum(axis=1) / costs).mean())
