@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -56,7 +57,11 @@ class CostLearner(Value, ABC):
     Attributes:
         measured: The recorded rate: a column, or a formula of columns.
         inputs: What explains it. By default, every component and context.
+        considers_rates: Set it in a subclass that can discard inputs, to have the components'
+            derivatives among the default ones too.
     """
+
+    considers_rates: ClassVar[bool] = False
 
     measured: str
     inputs: tuple[str, ...] | None = attrs.field(

@@ -7,15 +7,22 @@ from trajcore.model.learner import CostLearner, LearntCost, Training
 from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
 from trajcore.model.values import Array
+from trajcore.model.variables import derivative_name
 
 
 def training_for(learner: CostLearner, projection: Projection) -> Training:
     """All the runs, with the inputs that the learner asks for."""
-    inputs = learner.inputs or (*projection.space.bases, *projection.context)
+    inputs = learner.inputs or _default_inputs(projection, learner.considers_rates)
     projection.space.check(inputs, projection.context, "The cost's `inputs`")
     if not projection.rates.shape[1]:
         raise InputError("The runs were projected without a measured rate. Pass `measured`.")
     return Training(projection, inputs, np.arange(len(projection)))
+
+
+def _default_inputs(projection: Projection, with_rates: bool) -> tuple[str, ...]:
+    bases = projection.space.bases
+    rates = [derivative_name(name, 1) for name, basis in bases.items() if basis.highest_derivative]
+    return (*bases, *projection.context, *(rates if with_rates else ()))
 
 
 def learn_cost(learner: CostLearner, projection: Projection) -> LearntCost:
