@@ -75,8 +75,8 @@ class Prior(Value):
         """Each component and its first derivative: what the envelope bounds."""
         return tuple(
             derivative_name(name, order)
-            for name, basis in self.space.bases.items()
-            for order in range(min(1, basis.highest_derivative) + 1)
+            for name in self.space.components
+            for order in range(min(1, self.space.bases[name].highest_derivative) + 1)
         )
 
     @cached_property

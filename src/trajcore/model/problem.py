@@ -41,11 +41,9 @@ _RESERVED = (TIME, "time", "sample", "cost_rate")
 
 # Keys that are refused, rather than ignored, until the stages serve them.
 _NOT_SERVED = [
-    "align",
     "missing",
     "outcome",
     "relations",
-    "rotations",
     "select",
     "step",
     "table",

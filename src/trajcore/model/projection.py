@@ -1,6 +1,6 @@
 """What is kept of each run once it is projected: a few numbers, however many rows it had."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -82,6 +82,13 @@ class Projection(Value):
         """One of the runs, as projected."""
         context = {name: float(column[run]) for name, column in self.context.items()}
         return Trajectory(self.space, self.coefficients[run], self.durations[run], context)
+
+    def sample(self, variables: Iterable[str], fractions: Array, runs: Indices) -> dict[str, Array]:
+        """Variables at these fractions of each run's duration, `(len(runs), len(fractions))`."""
+        space, coefficients = self.space, self.coefficients[runs]
+        context = {name: column[runs] for name, column in self.context.items()}
+        s = fractions if space.clock is None else space.progress_at(fractions, coefficients)
+        return space.sample(variables, s, coefficients, self.durations[runs], context)
 
     def take(self, runs: Indices) -> "Projection":
         """The runs at these indices alone."""

@@ -1,14 +1,17 @@
 """The space of trajectories that one basis for each component spans."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
+from typing import TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgeqrf
 
+from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, Warped, merged
+from trajcore.model.real_time import real_variable
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_COEFFICIENTS
@@ -22,18 +25,27 @@ from trajcore.model.values import (
 )
 from trajcore.model.variables import TIME, check_variable, derivative_name, split_variable
 
+T = TypeVar("T")
+
 
 @attrs.frozen
 class Space(Value):
     """The components' bases side by side. A trajectory's coefficients follow their order.
 
+    The bases are functions of progress s in [0, 1]. That is the fraction of the duration, unless
+    the runs are aligned: then the last of the bases is the clock's, which tells the time at each s.
+
     Attributes:
         bases: The basis of each component.
         periods: The period of each component that is an angle.
+        rotations: The four components of each unit quaternion.
+        alignment: What the runs are aligned to, unless they are only stretched.
     """
 
     bases: Mapping[str, Basis] = attrs.field(converter=frozen_map)
     periods: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_map)
+    rotations: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=frozen_map)
+    alignment: Alignment | None = None
     _memo: dict[int, tuple[Array, dict[str, tuple[slice, Array]]]] = attrs.field(
         factory=dict, init=False, eq=False, repr=False
     )
@@ -52,6 +64,53 @@ class Space(Value):
     def size(self) -> int:
         """The number of coefficients, K."""
         return sum(basis.size for basis in self.bases.values())
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """The user's components: all but the clock."""
+        return tuple(name for name in self.bases if name != CLOCK)
+
+    @cached_property
+    def clock(self) -> Lag | None:
+        """The clock's basis, if progress is not the fraction of the duration."""
+        basis = self.bases.get(CLOCK)
+        return basis if isinstance(basis, Lag) else None
+
+    @cached_property
+    def phase_column(self) -> str | None:
+        """The variable that holds the phase's label, if the runs have phases."""
+        return self.alignment.by if self.alignment and self.alignment.phases else None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether, at a given duration, every variable is what `matrix` makes of the coefficients."""
+        return self.alignment is None and not self.rotations
+
+    def fraction_at(self, s: Array, coefficients: Array) -> Array:
+        """The fraction of the duration at progress `s`, for one trajectory or a stack."""
+        if self.clock is None:
+            return np.broadcast_to(s, (*coefficients.shape[:-1], len(s)))
+        return self.clock.fraction_at(s, coefficients[..., self.blocks[CLOCK]])
+
+    def progress_at(self, fractions: Array, coefficients: Array) -> Array:
+        """The inverse of `fraction_at`."""
+        if self.clock is None:
+            return np.broadcast_to(fractions, (*coefficients.shape[:-1], len(fractions)))
+        return self.clock.progress_at(fractions, coefficients[..., self.blocks[CLOCK]])
+
+    def in_real_time(self, coefficients: Array) -> tuple["Space", Array]:
+        """One trajectory with its clock folded into the bases, so that progress is t / T."""
+        if self.clock is None or self.alignment is None:
+            return self, coefficients
+        lags = coefficients[self.blocks[CLOCK]]
+        bases = {
+            name: Warped(size=basis.size, basis=basis, clock=self.clock, lags=lags)
+            for name, basis in self.bases.items()
+            if name != CLOCK
+        }
+        edges = self.clock.fraction_at(self.alignment.edges, lags)
+        alignment = Alignment(by=self.alignment.by, phases=self.alignment.phases, edges=edges)
+        return attrs.evolve(self, bases=bases, alignment=alignment), coefficients[: -len(lags)]
 
     @cached_property
     def largest(self) -> int:
@@ -145,15 +204,16 @@ class Space(Value):
         return self._remembered(np.unique(self.grid[np.searchsorted(self.grid, wanted)]))
 
     def instants(self, count: int) -> Array:
-        """Chebyshev points, and the breakpoints."""
+        """Chebyshev points, the breakpoints, and the last moment of each phase."""
         points = (1 - np.cos(np.arange(count) / (count - 1) * np.pi)) / 2
+        if self.alignment is not None:
+            points = np.append(points, self.alignment.edges[1:-1] - JUST_BEFORE)
         return points if len(self.breakpoints) == 2 else np.union1d(points, self.breakpoints)
 
     @cached_property
     def breakpoints(self) -> Array:
         """The breakpoints of all the bases."""
-        points = {point for basis in self.bases.values() for point in basis.breakpoints.tolist()}
-        return frozen_array(sorted(points))
+        return frozen_array(merged(list(self.bases.values())))
 
     def quadrature(self, refinement: int = 0, until: float = 1) -> tuple[Array, Array]:
         """Nodes and weights on [0, `until`].
@@ -192,8 +252,15 @@ class Space(Value):
     def check(self, variables: Iterable[str], context: Collection[str], where: str) -> None:
         """Refuse any variable that the trajectory and the context cannot supply."""
         for variable in variables:
-            check_variable(variable, self.bases, context, where)
             name, order = split_variable(variable)
+            if variable in (PACE, self.phase_column) or name == CLOCK in self.bases:
+                continue
+            check_variable(variable, self.components, context, where)
+            if self.clock is not None and order > self.clock.degree > 1:
+                raise InputError(
+                    f"{where} uses {variable}, but aligned runs have no derivative beyond order "
+                    f'{self.clock.degree}. Set align = "time".'
+                )
             if order and order > self.bases[name].highest_derivative:
                 raise InputError(
                     f"{where} uses {variable}, but the basis of {name} has no derivative of "
@@ -224,17 +291,46 @@ class Space(Value):
         durations: ArrayLike,
         context: Mapping[str, ArrayLike],
     ) -> dict[str, Array]:
-        """Variables in real time at `s`, for one trajectory or a stack: shape `(..., len(s))`."""
+        """Variables in real time at progress `s`, for one trajectory or a stack: `(..., len(s))`.
+
+        Where there is a clock, `s` may have a row for each trajectory.
+        """
         stretch = np.asarray(durations, dtype=float)[..., np.newaxis]
-        values = {}
+        values, known = {}, dict[tuple[str, int], Array]()
+
+        def linear(name: str, order: int) -> Array:
+            if (name, order) not in known:
+                matrix = self.matrix(derivative_name(name, order), s.ravel() if s.ndim > 1 else s)[1]
+                own = coefficients[..., self.blocks[name]]
+                known[name, order] = (
+                    np.vecdot(matrix.reshape(*s.shape, -1), own[:, np.newaxis])
+                    if s.ndim > 1
+                    else own @ matrix.T
+                )
+            return known[name, order]
+
         for variable in variables:
-            if variable == TIME:
-                values[variable] = stretch * s
-            elif variable in context:
-                constant = np.asarray(context[variable], dtype=float)[..., np.newaxis]
-                values[variable] = constant + np.zeros((*coefficients.shape[:-1], len(s)))
+            if variable in context or variable == self.phase_column:
+                constant = self.given(variable, s, context)
+                values[variable] = constant + np.zeros((*coefficients.shape[:-1], s.shape[-1]))
+            elif not self.is_linear or variable in (TIME, PACE):
+                values[variable] = self.real(variable, linear, stretch, s)
             else:
                 block, matrix = self.matrix(variable, s)
                 own, order = coefficients[..., block], split_variable(variable)[1]
                 values[variable] = (own / stretch**order if order else own) @ matrix.T
         return values
+
+    def given(self, variable: str, s: Array, context: Mapping[str, ArrayLike]) -> Array:
+        """A variable that the coefficients do not change: a context, or the phase's label."""
+        if variable in context or self.alignment is None:
+            return np.asarray(context[variable], dtype=float)[..., np.newaxis]
+        return self.alignment.codes[self.alignment.phase_at(s)]
+
+    def real(self, variable: str, linear: Callable[[str, int], T], duration: T, s: Array) -> T:
+        """Any other variable, from the components' derivatives with respect to progress."""
+        has_clock = self.clock is not None
+        value: T = real_variable(
+            variable, linear, duration, s=s, has_clock=has_clock, rotations=self.rotations
+        )
+        return value

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_DERIVATIVE
@@ -29,6 +29,12 @@ class Trajectory(Value):
     duration: float = attrs.field(default=1.0, converter=float)
     context: Mapping[str, float] = attrs.field(factory=dict, converter=frozen_map)
 
+    def __attrs_post_init__(self) -> None:
+        if self.space.clock is not None:  # a trajectory is always in real time
+            space, coefficients = self.space.in_real_time(self.coefficients)
+            object.__setattr__(self, "space", space)
+            object.__setattr__(self, "coefficients", coefficients)
+
     def __call__(self, times: ArrayLike, *, derivative: int = 0) -> dict[str, Array]:
         """Each component, or its derivative per unit of time, at `times` from 0 to `duration`."""
         order = whole(derivative, "derivative", 0, MOST_DERIVATIVE)
@@ -39,6 +45,14 @@ class Trajectory(Value):
         self.space.check(names.values(), (), "This call")
         values = self.sample(names.values(), np.clip(s, 0, 1).ravel())
         return {name: values[variable].reshape(s.shape) for name, variable in names.items()}
+
+    def phase(self, times: ArrayLike) -> NDArray[np.str_]:
+        """The label of the phase at each of `times`, where the runs were aligned by labels."""
+        alignment = self.space.alignment
+        if alignment is None or not alignment.phases:
+            raise InputError("The trajectory has no phases. Set `align` to a column of labels.")
+        fractions = np.asarray(times, dtype=float) / self.duration
+        return np.array(alignment.phases)[alignment.phase_at(fractions)]
 
     def __repr__(self) -> str:
         return f"<Trajectory of {', '.join(self.space.bases)} over {self.duration:.6g}>"

@@ -6,17 +6,18 @@ from typing import Any
 import attrs
 
 from trajcore.core import learning
-from trajcore.model.basis import Basis, as_fitted
+from trajcore.model.alignment import stated
+from trajcore.model.basis import as_fitted
 from trajcore.model.fit import Fit, Ranking
 from trajcore.model.learner import CostLearner, LearntCost
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
 from trajcore.model.values import content, of_kind
+from trajcore.workflow.aligning import space_for
 from trajcore.workflow.columns import recipe_for
 from trajcore.workflow.functions import cost_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
 from trajcore.workflow.preflight import check_limits
-from trajcore.workflow.sizing import sized_space
 from trajcore.workflow.streaming import Progress, project_stream
 
 
@@ -32,7 +33,7 @@ def fit(
     """
     require_problem(problem)
     recipe = recipe_for(problem)
-    space = sized_space(problem, recipe)
+    space = space_for(problem, recipe)
     runs = project_stream(problem.references, recipe, space, executor, progress)
     kept = learning.vouched_for(runs, problem.keep, problem.weights)
     runs = learning.without_outliers(runs, kept)
@@ -63,7 +64,7 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
     of_kind(fitted, Fit, "`fitted`", "To read a file, use load_fit(path).")
     check_origin(dict(fitted.origin), problem)
     for name, asked in problem.bases.items():
-        held: Basis = fitted.projection.space.bases[name]
+        held = stated(fitted.projection.space.bases[name])
         if held != as_fitted(asked, attrs.asdict(held, recurse=False)):
             raise mismatch(f"The basis of {name}", held, asked)
     if fitted.ranking.settings == _settings(problem):

@@ -13,6 +13,8 @@ def origin_of(problem: Problem) -> dict[str, str]:
         "components": ", ".join(sorted(problem.bases)),
         **{f"source of {name}": problem.sources.get(name, name) for name in problem.bases},
         **{f"period of {name}": repr(period) for name, period in problem.periods.items()},
+        **{f"rotation {name}": ", ".join(parts) for name, parts in problem.rotations.items()},
+        **({} if problem.align in (None, "time") else {"align": str(problem.align)}),
         "context": ", ".join(sorted(problem.context)),
         "start_when": problem.start_when or "",
         "end_when": problem.end_when or "",

@@ -28,6 +28,11 @@ class Channel(NamedTuple):
     def first(self) -> Indices:
         return np.cumsum(self.counts) - self.counts
 
+    def take(self, runs: Indices) -> "Channel":
+        """The runs at these indices, which rise."""
+        rows = np.isin(np.arange(len(self.counts)), runs).repeat(self.counts)
+        return Channel(self.s[rows], self.values[rows], self.counts[runs])
+
     def where(self, keep: Mask) -> "Channel":
         """The samples at which `keep` is true."""
         if keep.all():

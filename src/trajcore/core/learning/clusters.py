@@ -67,10 +67,10 @@ def find_clusters(prior: Prior, count: int | None = None) -> list[Indices]:
         raise InputError(
             f"{total} runs cannot make {count} clusters of two or more. Ask for fewer."
         )
-    # The duration is left out: a coarse clock makes gaps that are no clusters.
-    points = to_scaled(prior.space, prior.spread, prior.states - prior.mean)[:, :-1]
+    # Timing is left out: a coarse clock makes gaps that are no clusters.
+    blocks = [prior.space.blocks[name] for name in prior.space.components]
+    points = to_scaled(prior.space, prior.spread, prior.states - prior.mean)[:, : blocks[-1].stop]
     # Beside a gap in one component, the noise of the others can turn the joint axes any way.
-    blocks = list(prior.space.blocks.values())
     clusters, views = [np.arange(total)], [slice(None), *blocks * (len(blocks) > 1)]
     while len(clusters) < (count or _MOST_CLUSTERS):
         splits = [_widest_gap(points, cluster, views) for cluster in clusters]

@@ -37,7 +37,8 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
     orthonormal = projection.coefficients @ space.root.T
     middle = median(orthonormal)
     typical = space.inverse_root @ middle
-    for index, (name, block) in enumerate(space.blocks.items()):
+    for index, name in enumerate(space.components):
+        block = space.blocks[name]
         shapes = orthonormal[:, block]
         distances = np.sqrt(((shapes - middle[block]) ** 2).sum(axis=1))
         usual = float(median(distances))

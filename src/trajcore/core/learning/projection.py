@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from trajcore.core.learning.angles import gather_turns, unwrap
-from trajcore.core.learning.channels import Channel, fit_channel
+from trajcore.core.learning.alignment import progress_of
+from trajcore.core.learning.angles import gather_turns
+from trajcore.core.learning.batch import Batch
+from trajcore.core.learning.channels import Channel, ChannelFit, fit_channel
 from trajcore.core.learning.rates import average_rates
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
@@ -13,10 +15,9 @@ from trajcore.model.projection import Projection
 from trajcore.model.references import LeftOut, ReferenceSet
 from trajcore.model.space import Space
 from trajcore.model.values import Array, of_kind
+from trajcore.model.wording import as_warning
 
-_LEAST_COVERAGE = 0.5
 _LONGEST_GAP = 0.1
-_LARGEST_VALUE = 1e100  # squares of anything larger would overflow on the way
 
 
 def project(
@@ -59,49 +60,37 @@ def require_runs(count: int, left_out: Sequence[LeftOut], least: int) -> None:
     )
 
 
-def channels_of(references: ReferenceSet, columns: Iterable[str]) -> dict[str, Channel]:
-    """Each column's own samples, in stretched time."""
-    counts = references.offsets[1:] - references.offsets[:-1]
-    s, channels = references.time / references.durations.repeat(counts), {}
-    for name in columns:
-        values = references.column(name)
-        channels[name] = Channel(s, values, counts).where(np.abs(values) < _LARGEST_VALUE)
-    return channels
-
-
 def project_batch(
     references: ReferenceSet, space: Space, context: tuple[str, ...], measured: str | None
 ) -> Projection:
     """`project` for some of the runs: angles may lie whole turns apart, and none may be usable."""
-    sampled = [*space.bases, *([measured] if measured else [])]
-    channels = channels_of(references, (*sampled, *context))
-    gappy = {name: c for name, c in channels.items() if len(c.s) < len(references.time)}
-    reasons = _unusable(gappy, context)
-    left_out = [*references.left_out, *(LeftOut(references.names[i], reasons[i]) for i in reasons)]
-    notes = list(references.notes)
-    if reasons:
-        references = references.take(np.delete(np.arange(len(references)), list(reasons)))
-        channels = channels_of(references, channels)
+    others = [name for name in (measured, space.phase_column) if name]
+    sampled = (*space.components, *others)
+    batch = Batch.of(references, sampled, context, space.periods, space.rotations)
+    batch, lags = batch.aligned(space.alignment, space.components, space.rotations)
+    runs, channels, notes = batch.runs, batch.channels, list(batch.runs.notes)
 
-    fits, ends = [], []
-    for name, block in space.blocks.items():
-        channel = channels[name]
-        if name in space.periods:
-            channel = unwrap(channel, space.periods[name])
+    count, fits, ends = len(runs), [], []
+    for name in space.components:
+        channel, block = channels[name], space.blocks[name]
+        if space.clock is not None:
+            channel = channel._replace(s=progress_of(channel, space.clock, lags))
         fits.append(fit_channel(channel, space.bases[name], space.inverse_root[block, block]))
         ends.append([channel.values[channel.first], channel.values[channel.last]])
+    if space.clock is not None:  # it is exact, since the runs were put on it
+        fits.append(ChannelFit(lags, np.zeros(count), np.zeros(count), np.zeros(count, bool)))
+        ends.append([np.zeros(count), np.zeros(count)])
 
-    count = len(references)
     rates, rate_misfit, sampling = np.empty((count, 0)), np.empty((count, 0)), np.zeros(count)
     if measured:
         rates, rate_misfit = average_rates(channels[measured], max(48, 5 * space.largest))
-        sampling = references.durations / (channels[measured].counts - 1)
-        notes += _bridged(channels[measured], references.names)
+        sampling = runs.durations / (channels[measured].counts - 1)
+        notes += _bridged(channels[measured], runs.names)
     return Projection(
         space=space,
-        names=references.names,
+        names=runs.names,
         coefficients=np.hstack([fit.coefficients for fit in fits]),
-        durations=references.durations,
+        durations=runs.durations,
         ends=np.array(ends).T,
         misfit=np.array([fit.misfit for fit in fits]).T,
         worst_misfit=np.array([fit.worst_misfit for fit in fits]).T,
@@ -110,24 +99,9 @@ def project_batch(
         rates=rates,
         rate_misfit=rate_misfit,
         sampling=sampling,
-        left_out=tuple(left_out),
+        left_out=runs.left_out,
         notes=tuple(notes),
     )
-
-
-def _unusable(channels: Mapping[str, Channel], context: tuple[str, ...]) -> dict[int, str]:
-    reasons: dict[int, str] = {}
-    for name, channel in channels.items():
-        filled = channel.counts > 0
-        for run in np.flatnonzero(~filled):
-            reasons.setdefault(int(run), f'"{name}" is missing, empty or NaN throughout')
-        if name not in context:
-            spans = np.ones(len(filled))
-            spans[filled] = channel.s[channel.last[filled]] - channel.s[channel.first[filled]]
-            for run in np.flatnonzero(spans < _LEAST_COVERAGE):
-                reason = f'"{name}" has values over only {spans[run]:.0%} of the run'
-                reasons.setdefault(int(run), reason)
-    return dict(sorted(reasons.items()))
 
 
 def _bridged(rate: Channel, names: Sequence[str]) -> Iterator[str]:
@@ -138,7 +112,7 @@ def _bridged(rate: Channel, names: Sequence[str]) -> Iterator[str]:
     gaps[rate.first] = rate.s[rate.first]
     longest = np.maximum(np.maximum.reduceat(gaps, rate.first), 1 - rate.s[rate.last])
     for run in np.flatnonzero(longest > np.maximum(_LONGEST_GAP, 5 / rate.counts)).tolist():
-        yield (
+        yield as_warning(
             f"{names[run]}: the measured cost rate is missing for {longest[run]:.0%} of the run "
             "at a stretch, and was filled in from its neighbours. Its measured cost may be off."
         )
@@ -150,5 +124,7 @@ def _constant(name: str, channel: Channel, notes: list[str]) -> Array:
     starts = channel.values[channel.first]
     drift = channel.values - np.repeat(starts, channel.counts)
     if drift.any():
-        notes.append(f'The context "{name}" varies within runs, so its mean in each is used.')
+        notes.append(
+            as_warning(f'The context "{name}" varies within runs, so its mean in each is used.')
+        )
     return np.asarray(starts + np.add.reduceat(drift, channel.first) / channel.counts)

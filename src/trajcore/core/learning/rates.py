@@ -18,27 +18,35 @@ def average_rates(channel: Channel, points: int) -> tuple[Array, Array]:
     s, rate, counts = channel
     if not len(counts):
         return np.empty((0, points)), np.empty((0, 2))
-    first, last = channel.first[:, np.newaxis], channel.last[:, np.newaxis]
-    # Laying the runs along one axis lets one search serve them all.
-    shifts = 2.0 * np.arange(len(counts))[:, np.newaxis]
-    axis = s + np.repeat(shifts, counts)
+    averages = cell_means(channel, np.concatenate([[0], np.cumsum(weights)]))
+    shifts = _shifts(channel)
+    within = np.repeat(shifts, counts) + np.clip(s, nodes[0], nodes[-1])
+    lost = rate - np.interp(within, (nodes + shifts).ravel(), averages.ravel())
+    scatter = np.sqrt(np.add.reduceat(lost**2, channel.first) / counts)
+    return averages, np.column_stack([scatter, np.maximum.reduceat(np.abs(lost), channel.first)])
 
+
+def cell_means(channel: Channel, edges: Array) -> Array:
+    """The mean between each two `edges` of the line through a run's samples, a row a run."""
+    s, values, counts = channel
+    first, last = channel.first[:, np.newaxis], channel.last[:, np.newaxis]
     widths = np.diff(s, append=0.0)
-    rises = np.diff(rate, append=0.0)
-    areas = widths * (rate + rises / 2)
+    rises = np.diff(values, append=0.0)
+    areas = widths * (values + rises / 2)
     areas[last] = 0
     running = np.cumsum(areas) - areas
 
-    edges = np.concatenate([[0], np.cumsum(weights)])
+    shifts = _shifts(channel)
+    axis = s + np.repeat(shifts, counts)
     before = np.clip(np.searchsorted(axis, edges + shifts, side="right") - 1, first, last)
     past = edges - s[before]
-    # Before the first sample and after the last, the rate is held.
+    # Before the first sample and after the last, the value is held.
     between = (past > 0) & (before < last) & (widths[before] > 0)
     slope = np.divide(rises[before], widths[before], out=np.zeros(past.shape), where=between)
-    integral = running[before] - running[first] + past * (rate[before] + slope * past / 2)
-    averages = np.diff(integral, axis=1) / weights
+    integral = running[before] - running[first] + past * (values[before] + slope * past / 2)
+    return np.asarray(np.diff(integral, axis=1) / np.diff(edges))
 
-    within = axis + (np.clip(s, nodes[0], nodes[-1]) - s)
-    lost = rate - np.interp(within, (nodes + shifts).ravel(), averages.ravel())
-    scatter = np.sqrt(np.add.reduceat(lost**2, first.ravel()) / counts)
-    return averages, np.column_stack([scatter, np.maximum.reduceat(np.abs(lost), first.ravel())])
+
+def _shifts(channel: Channel) -> Array:
+    """What lays the runs along one axis, so that one search serves them all."""
+    return 2 * np.arange(len(channel.counts), dtype=np.float64)[:, np.newaxis]

@@ -11,6 +11,7 @@ from trajcore.io.problem.checks import within
 from trajcore.io.stored.encoding import Decoder, Encoder, unknown_part
 from trajcore.io.stored.fit_file import read_fit_file, write_fit_file
 from trajcore.io.stored.result import options_of, plain
+from trajcore.model.alignment import stated
 from trajcore.model.basis import Basis, as_fitted
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
@@ -27,7 +28,8 @@ def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
     """Write a fit as JSON, whole or not at all."""
     if not isinstance(fit, Fit):
         raise InputError(f"Expected a Fit, from `fit` or `solution.fit`, but got {fit!r:.60}.")
-    bases, learnt = fit.projection.space.bases, fit.learnt
+    space, learnt = fit.projection.space, fit.learnt
+    bases = {name: stated(space.bases[name]) for name in space.components}
     plugins: dict[str, object] = {f"basis of {name}": basis for name, basis in bases.items()}
     encoder = Encoder(plugins | ({"learner": learnt.learner} if learnt else {}))
     texts = {
