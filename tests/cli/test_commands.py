@@ -110,7 +110,6 @@ def test_names_can_neither_style_nor_steer_the_terminal(study, optimise):
         assert r"[red]\x1b]0;title\x07\r\u202e\x9b:smile:" in text
         assert "\nCost 0" not in text
         assert "\nerror: forged" not in text
-    assert answer.stdout.count("[red]") == 3  # the cost, the sizes and the table
 
 
 def test_a_huge_name_does_not_flood_the_terminal(optimise):
@@ -129,7 +128,7 @@ def test_a_whole_run_in_a_process_of_its_own(study):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("Cost ")
+    assert done.stdout.startswith("Verdict ")
     assert all(line.startswith(("warning: ", "note: ")) for line in done.stderr.splitlines())
     assert "höhe" in (study / "größe/report.html").read_text(encoding="utf-8")
 

@@ -1,6 +1,5 @@
 """The command with streams that are closed or full, and under signals."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -82,4 +81,4 @@ write_together(pathlib.Path(), {"a": ["new"], "b": pieces()})
 
 def test_a_program_that_is_killed_while_writing_leaves_nothing_behind(tmp_path):
     done = subprocess.run([sys.executable, "-c", KILLED], cwd=tmp_path)
-    assert (done.returncode, os.listdir(tmp_path)) == (-signal.SIGTERM, [])
+    assert (done.returncode, contents(tmp_path)) == (-signal.SIGTERM, {})

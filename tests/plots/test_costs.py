@@ -9,7 +9,7 @@ from trajcore.plots import plot_cost_model, plot_savings, plot_trade_off
 
 
 def dots(axes):
-    return np.hstack([points(axes, "Best runs"), points(axes, "Other runs")])
+    return np.hstack([points(axes, "Best run"), points(axes, "Other runs")])
 
 
 def test_savings_show_each_runs_cost_and_the_answers_interval(solution, family):

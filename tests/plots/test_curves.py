@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 import trajcore as tc
 from plots.drawn import band, curves, key, levels, marked, panel, points
 from simulated import crossings, effort, legendre
-from trajcore.model.constraint import Corridor
 from trajcore.plots import plot_components, plot_path
 from trajcore.plots.plane import planes_of
 from trajcore.plots.scene import Scene
@@ -29,12 +28,12 @@ def test_the_answer_is_drawn_over_its_own_time(figure, solution, variable, name,
 
 
 @pytest.mark.parametrize("variable", ["y", "d(x)"])
-def test_the_runs_are_the_simulated_ones_with_the_cheapest_fifth_marked(figure, family, variable):
+def test_the_runs_are_the_simulated_ones_with_the_best_marked(figure, family, variable):
     s = np.linspace(0, 1, 201)
     runs = [family.values(point, s) for point in family.points[np.argsort(family.costs(effort))]]
     expected = np.array([np.column_stack([run["t"], run[variable]]) for run in runs])
-    assert_allclose(curves(panel(figure, variable), "Best runs"), expected[:6], atol=1e-9)
-    assert_allclose(curves(panel(figure, variable), "Other runs"), expected[6:], atol=1e-9)
+    assert_allclose(curves(panel(figure, variable), "Best run"), expected[:1], atol=1e-9)
+    assert_allclose(curves(panel(figure, variable), "Other runs"), expected[1:], atol=1e-9)
 
 
 def test_a_limit_is_in_the_panels_unit_and_shades_the_far_side(figure):
@@ -54,21 +53,8 @@ def test_a_distant_limit_is_given_in_words(family):
     assert [text.get_text() for text in axes.texts] == ["sky: 500, off the scale"]
 
 
-def test_the_corridor_is_a_band_around_the_answer_and_never_two_levels(figure, solution, family):
-    axes = panel(figure, "y")
-    times, floor, ceiling = band(axes, "Corridor")
-    (corridor,) = (c for c in solution.program.envelope if c.name == "corridor of y")
-    assert isinstance(corridor, Corridor)
-    assert_allclose([floor, ceiling], [corridor.floor, corridor.ceiling])
-    answer = solution.trajectory(times)["y"]
-    assert times[-1] == solution.duration
-    assert ((floor - 1e-6 <= answer) & (answer <= ceiling + 1e-6)).all()
-    highest = max(table["y"].max() for table in family.tables(401))
-    assert levels(axes, "Envelope") == pytest.approx([0, highest], abs=2e-3)
-
-
 def test_the_key_names_only_what_is_drawn(family):
-    assert key(plot_components(family.solve())) == ["Optimised run", "Best runs", "Other runs"]
+    assert key(plot_components(family.solve())) == ["Optimised run", "Best run", "Other runs"]
 
 
 def test_the_band_holds_nine_tenths_of_the_samples(family):

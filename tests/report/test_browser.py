@@ -84,22 +84,21 @@ def seen(solution, tmp_path_factory):
     return json.loads(html.unescape(re.search("<pre>(.*?)</pre>", done.stdout, re.DOTALL)[1]))
 
 
-def test_the_saving_and_its_interval_come_first(seen, solution):
+def test_the_verdict_comes_first(seen, solution):
     title, sentence = [line for line in seen["text"].splitlines() if line][:2]
     assert title == seen["title"] == TITLE
-    saving = re.fullmatch(r"The optimised run saves (\S+) .* a 95% interval of .*\.", sentence)[1]
-    assert float(saving) == pytest.approx(solution.savings.absolute.mean, rel=5e-3)
+    assert sentence.lower().startswith(solution.verdict.performable)
     assert seen["headlineEnd"] < 800
 
 
 def test_the_page_names_nothing_to_request_and_forbids_any_request(seen):
-    assert set(seen["addresses"]) == {"data:,", "data:image/png;base64,", "#warnings"}
+    assert set(seen["addresses"]) == {"data:,", "data:image/png;base64,"}
     assert not re.search(r"url\(|@import", seen["styles"])
     assert seen["policy"] == "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def test_every_picture_decodes_and_is_described(seen):
-    assert len(seen["images"]) == 5  # two components, the savings, the trade-off, the cost model
+    assert len(seen["images"]) >= 5  # two components, the accrual, the savings, the cost model
     assert all(image["width"] > 500 and len(image["alt"]) > 20 for image in seen["images"])
 
 

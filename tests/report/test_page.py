@@ -1,13 +1,17 @@
+import base64
 import html
+import io
 import re
 
 import attrs
+import matplotlib.image
 import numpy as np
 import pytest
 
 import trajcore as tc
 from simulated import crossings, effort, legendre
 from trajcore.report import render_report
+from trajcore.report.raster import Panel, gallery
 
 
 def section(page, name):
@@ -55,6 +59,7 @@ def test_limits_warnings_and_runs_left_out_are_all_there(plain):
     assert "speed, which must be at most 9" in section(page, "components")
     listed = re.findall("<li>(.*)</li>", section(page, "warnings"))
     assert tuple(map(html.unescape, listed)) == solution.warnings
+    assert listed
     (run,) = solution.fit.projection.left_out
     assert rows(section(page, "runs"))[run.name] == [run.reason]
 
@@ -93,3 +98,33 @@ def test_the_size_is_bounded_with_thousands_of_runs_and_many_components():
     assert len(page.encode()) < 5e6
     for omitted in ("1,900 more are not shown", "900 more are not shown", "1 more figure(s)"):
         assert f">{omitted}" in page
+
+
+def test_a_users_settings_for_lettering_do_not_reach_the_page(plain):
+    _, solution, page = plain
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 40, "font.family": "absent"}):
+        assert render_report(solution) == page
+
+
+def test_a_page_that_cannot_be_drawn_keeps_its_words_and_says_why(plain, monkeypatch):
+    def broken(*_):
+        raise RuntimeError("no canvas today")
+
+    _, solution, page = plain
+    monkeypatch.setattr("trajcore.report.raster.bare", broken)
+    bare = render_report(solution)
+    assert "matplotlib failed: RuntimeError: no canvas today" in bare
+    assert section(bare, "advice") == section(page, "advice")
+    assert "matplotlib failed" not in page
+
+
+def test_the_lettering_stands_where_the_data_is_drawn():
+    def draw(axes):
+        axes.plot([2], [3000], "k.")
+        axes.set(xlim=(10, 0), ylim=(-500, 4500))
+
+    (picture,) = gallery([Panel("", "", draw)], ()).pictures
+    pixels = matplotlib.image.imread(io.BytesIO(base64.b64decode(picture.png)))[::-1, :, 0]
+    up, across = 100 * (np.argwhere(pixels < 0.5).mean(axis=0) + 0.5) / pixels.shape
+    assert {tick.text: tick.x for tick in picture.across}["2"] == pytest.approx(across, abs=0.5)
+    assert {tick.text: tick.y for tick in picture.up}["3,000"] == pytest.approx(up, abs=0.5)

@@ -1,10 +1,11 @@
 import math
 import re
 
-import numpy as np
+import attrs
 import pytest
 
 from simulated import crossings, effort
+from trajcore.model.verdict import BestRun, Saving, Verdict
 from trajcore.report import wording
 
 FAMILY = crossings()
@@ -23,7 +24,7 @@ def numbers(sentence):
         (-1234567.8, "−1,234,568"),
         (0.00123456, "0.001235"),
         (9.99996, "10"),
-        (1.5e-9, "1.500e−09"),
+        (1.5e-9, "1.5e−09"),
         (math.nan, "unknown"),
         (-math.inf, "−∞"),
     ],
@@ -36,31 +37,51 @@ def test_a_small_percentage_is_not_rounded_to_nothing():
     assert list(map(wording.percentage, [0.004, -0.0, -12.34])) == ["0.004%", "0.0%", "−12.3%"]
 
 
-def test_the_headline_gives_the_mean_saving_and_its_interval():
-    solution = FAMILY.solve(noise=0.5, unit="J")
-    saved, interval = COSTS - solution.cost, solution.interval(0.95)
-    ends = COSTS.mean() - interval.high, COSTS.mean() - interval.low
-    expected = [saved.mean(), np.mean(100 * saved / COSTS), 30, 95, *ends]
-    assert wording.headline(solution).startswith("The optimised run saves 0.")
-    assert numbers(wording.headline(solution)) == pytest.approx(expected, rel=5e-3)
-    assert "less than the cheapest run" in wording.against_best(solution)
+BEST = BestRun("7", 2.0, None)
 
 
-def test_a_dearer_answer_is_not_called_a_saving():
-    solution = FAMILY.solve(constraints={"high": "y >= 2.6 * t * (1 - t)"}, radius=5, noise=0.1)
-    extra, _, _, _, low, high = numbers(wording.headline(solution))
-    assert "saves nothing: it costs" in wording.headline(solution)
-    assert 0 < low < extra < high
-    assert extra == pytest.approx(solution.cost - COSTS.mean(), rel=5e-3)
-    assert "more than the cheapest run" in wording.against_best(solution)
+@pytest.mark.parametrize("performable", ["supported", "doubtful"])
+@pytest.mark.parametrize("against_best", ["better", "unclear", "no better"])
+def test_the_headline_says_to_repeat_the_best_run_unless_it_is_beaten(performable, against_best):
+    text = wording.headline(Verdict(performable, against_best, ()), BEST)
+    assert text.lower().startswith(performable)
+    assert ('Repeat run "7"' in text) == (against_best != "better")
 
 
-@pytest.mark.parametrize(("noise", "doubtful"), [(0.01, False), (100, True)])
-def test_an_interval_that_includes_zero_is_pointed_out(noise, doubtful):
-    assert ("includes zero" in wording.doubt(FAMILY.solve(noise=noise))) == doubtful
+def test_without_a_comparable_run_nothing_is_to_be_repeated():
+    assert "none to beat" in wording.headline(Verdict("supported", "unclear", ()), None)
 
 
-def test_an_exact_cost_has_no_interval():
+@pytest.mark.parametrize(
+    ("saving", "text"),
+    [
+        (
+            Saving(0.5, 0.25, 0.75),
+            '0.5 J (25.0%) less than the best run, "7" (95% interval 0.25 to',
+        ),
+        (
+            Saving(-0.5, -0.7, 0.1),
+            '0.5 J (25.0%) more than the best run, "7" (95% interval −0.1 to',
+        ),
+        (Saving(0.0, 0.0, 0.0), 'the same as the best run, "7"'),
+    ],
+)
+def test_the_saving_on_the_best_run(saving, text):
+    solution = attrs.evolve(FAMILY.solve(unit="J"), best_run=BEST, saving=saving)
+    assert wording.saving_on_best(solution).startswith(text)
+
+
+def test_the_saving_on_the_usual_run_is_on_the_mean_cost():
     solution = FAMILY.solve()
-    assert "interval" not in wording.headline(solution)
-    assert wording.doubt(solution).startswith("There is no interval")
+    saved = COSTS.mean() - solution.cost
+    expected = [saved, 100 * saved / COSTS.mean()]
+    assert numbers(wording.saving_on_usual(solution)) == pytest.approx(expected, rel=5e-3)
+
+
+def test_the_lines_add_up_to_a_saving_that_allows_for_the_models_errors():
+    solution, best = FAMILY.solve(radius=4), BestRun(str(COSTS.argmin()), COSTS.min(), None)
+    claimed = (best.cost - solution.cost) / 2
+    solution = attrs.evolve(solution, best_run=best, saving=Saving(claimed, 0.0, 1.0))
+    *lines, allowance = wording.instructions(solution)[1].lines
+    total = sum(numbers(line)[-1] for line in lines) - numbers(allowance)[0]
+    assert total == pytest.approx(claimed, rel=0.03)

@@ -11,13 +11,13 @@ import trajcore as tc
 from trajcore.cli.demo import write_demo
 from trajcore.cli.exits import DOUBTFUL, exit_codes, prepare_process
 from trajcore.cli.fits import learn, reopen
+from trajcore.cli.summary import show_solution
 from trajcore.cli.terminal import (
     complain,
     progress_bar,
     say,
     say_toml,
     show_plugins,
-    show_solution,
 )
 from trajcore.cli.workers import check_workers
 from trajcore.core.judging import about_runs, notes_on

@@ -8,13 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator
 
 import attrs
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
 
-from trajcore.model.samples import Samples
-from trajcore.model.solution import Solution, Statistics
 from trajcore.registry import Registry
 from trajcore.registry.options import in_words, option_types
 from trajcore.workflow.streaming import Progress as Callback
@@ -58,47 +52,13 @@ def progress_bar(description: str) -> Iterator[Callback | None]:
     if not sys.stderr.isatty():
         yield None
         return
+    from rich.console import Console  # slow to import, and a script has no use for it
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     columns = TextColumn(description), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(description, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def show_solution(solution: Solution, samples: Samples | None) -> None:
-    """The headline, then the paper's table of savings."""
-    unit, runs = f" {solution.unit}".rstrip(), solution.fit.projection
-    interval, learnt = solution.interval(), solution.fit.learnt
-    spread = f" (95% interval {interval.low:.5g} to {interval.high:.5g})" if interval else ""
-    say(f"Cost      {solution.cost:.6g}{unit}{spread}")
-    early = solution.arrival.time < solution.duration
-    arrival = f", arriving at {solution.arrival.time:.6g}" if early else ""
-    say(f"Duration  {solution.duration:.6g}{arrival}")
-    nu = "" if solution.nu is None else f", nu = {solution.nu:.6g}"
-    kind = "global" if solution.is_global else "local"
-    say(f"Radius    {solution.radius:.4g}{nu}; a {kind} optimum")
-    say(f"Runs      {len(runs):,} used, {len(runs.left_out):,} left out")
-    sizes = ", ".join(f"{name} {basis.size}" for name, basis in runs.space.bases.items())
-    say(f"Sizes     {sizes}")
-    if learnt is not None and interval is not None:
-        say(f"Model     RMSE {learnt.rmse:.3g}, MAPE {learnt.mape:.2f}%, on runs left out in turn")
-    for cluster in solution.clusters:
-        cost = f"cost {cluster.optimum.cost:.6g}{unit}" if cluster.optimum else "no answer"
-        say(f"Group     {len(cluster.references):,} runs, {cost}")
-    if samples is not None:
-        say(
-            f"Samples   {len(samples):,} at nu = {samples.nu:.6g} ({samples.method}); effective "
-            f"size {samples.effective_size:.0f}, R-hat {samples.r_hat:.3f}"
-        )
-
-    say("")
-    table = Table("Saving", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for field in attrs.fields(Statistics):
-        table.add_column(field.name, justify="right")
-    rows = [(solution.unit or "cost", solution.savings.absolute, ".4g")]
-    rows += [("%", solution.savings.percent, ".2f")] if solution.savings.percent else []
-    for label, row, style in rows:
-        table.add_row(inert(label[:40]), *(format(number, style) for number in attrs.astuple(row)))
-    Console(markup=False, emoji=False, highlight=False, width=200).print(table)
 
 
 def show_plugins(registry: Registry) -> None:

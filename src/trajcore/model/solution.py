@@ -14,6 +14,7 @@ from trajcore.model.advice import Advice, Bottleneck
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
+from trajcore.model.learner import LearntCost
 from trajcore.model.limits import MOST_POINTS
 from trajcore.model.prior import Prior
 from trajcore.model.program import Optimum, Program
@@ -167,6 +168,9 @@ class Solution(Optimum):
             f"{self.duration:.6g}, radius {self.radius:.3g}, {len(self.warnings)} warning(s)>"
         )
 
+    def _repr_html_(self) -> str:
+        return str(_later("report").solution_html(self))
+
     def interval(self, level: float = 0.95) -> Interval | None:
         """The interval of the cost model's error. None for a given cost without `noise`."""
         if not 0 < finite(level, "The level") < 1:
@@ -188,6 +192,12 @@ class Solution(Optimum):
             )
         )
         return (*used, *(Reference(run.name, False, run.reason) for run in runs.left_out))
+
+    @property
+    def learnt_cost(self) -> LearntCost | None:
+        """The learnt model, if it is the one in use: a saved fit may be asked of another cost."""
+        learnt = self.fit.learnt
+        return learnt if learnt is not None and learnt.model == self.program.cost else None
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -27,7 +27,8 @@ def number(value: float, digits: int = 4) -> str:
         text = f"{value:,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     else:
-        text = f"{value:.{digits - 1}e}"
+        mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+        text = f"{float(mantissa):.15g}e{exponent}"
     return text.replace("-", "−")
 
 

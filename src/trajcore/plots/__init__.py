@@ -7,6 +7,7 @@ that has its letters to matplotlib's `font.family` to see it.
 """
 
 from trajcore.plots.figures import (
+    plot_advice,
     plot_components,
     plot_cost_model,
     plot_path,
@@ -14,4 +15,11 @@ from trajcore.plots.figures import (
     plot_trade_off,
 )
 
-__all__ = ["plot_components", "plot_cost_model", "plot_path", "plot_savings", "plot_trade_off"]
+__all__ = [
+    "plot_advice",
+    "plot_components",
+    "plot_cost_model",
+    "plot_path",
+    "plot_savings",
+    "plot_trade_off",
+]

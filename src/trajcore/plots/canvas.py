@@ -1,5 +1,6 @@
 """Figures and their lettering, without pyplot and without touching matplotlib's settings."""
 
+import io
 import math
 import re
 from collections.abc import Iterable
@@ -17,6 +18,7 @@ PANEL = (4.6, 3.0)  # inches; its lettering can still be read at the width of a 
 SQUARE = (4.6, 4.2)
 # Without these, a name with two dollar signs would be typeset as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False, "color": INK}
+_PLATE = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 _LONGEST_LABEL = 36
 
 
@@ -27,11 +29,20 @@ class _GroupedDigits(ScalarFormatter):
         return re.sub(r"\d+", lambda whole: f"{int(whole[0]):,}", super().__call__(x, pos), count=1)
 
 
+class _Figure(Figure):
+    """A figure that a notebook can show, though pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png")
+        return png.getvalue()
+
+
 def blank(count: int = 1, size: tuple[float, float] = PANEL) -> tuple[Figure, list[Axes]]:
     """A figure with this many empty panels, each of this size in inches."""
     columns = 3 if count == 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
-    figure = Figure((size[0] * columns, size[1] * rows), facecolor="white", layout="constrained")
+    figure = _Figure((size[0] * columns, size[1] * rows), facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes in panels:
@@ -42,11 +53,31 @@ def blank(count: int = 1, size: tuple[float, float] = PANEL) -> tuple[Figure, li
         axes.grid(color="#eceef1", linewidth=0.6)
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(_round_ticks())
             formatter = _GroupedDigits(useMathText=False, useOffset=False)
             formatter.set_powerlimits((-4, 7))
             axis.set_major_formatter(formatter)
     return figure, panels
+
+
+def bare(size: tuple[float, float], dpi: float) -> tuple[FigureCanvasAgg, Axes]:
+    """One panel that fills its canvas, for a page that sets the lettering around it."""
+    figure = Figure(size, dpi, facecolor="white", layout="none")
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(_round_ticks())
+    return FigureCanvasAgg(figure), axes
+
+
+def _round_ticks() -> MaxNLocator:
+    return MaxNLocator(6, steps=[1, 2, 5, 10])
+
+
+def write_on(axes: Axes, text: str, x: float, y: float, **alignment: Any) -> None:
+    """Small text at these fractions of the panel's width and height."""
+    place = {"transform": axes.transAxes, "zorder": 9, "in_layout": False, **alignment}
+    axes.text(x, y, text, fontsize=8, bbox=_PLATE, **place, **LITERAL)
 
 
 def label_axes(axes: Axes, x: str, y: str) -> None:

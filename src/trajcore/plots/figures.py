@@ -25,7 +25,7 @@ def plot_components(
         samples: Draws from the posterior, for a band that holds 90% of them at each instant.
     """
     scene = Scene(solution, samples)
-    names = over_time.variables_to_show(solution) if variables is None else variables
+    names = over_time.variables_to_show(scene) if variables is None else variables
     names = _checked(solution, [names] if isinstance(names, str) else names, "`variables`")
     figure, panels = blank(len(names))
     for axes, name in zip(panels, names, strict=True):
@@ -56,6 +56,13 @@ def plot_savings(solution: Solution) -> Figure:
     figure, (axes,) = blank()
     costs.draw_savings(axes, Scene(solution))
     return with_legend(figure, marks.OF_SAVINGS)
+
+
+def plot_advice(solution: Solution) -> Figure:
+    """Where along the way the saving accrues, on the usual run and on the best run."""
+    figure, (axes,) = blank()
+    costs.draw_accrual(axes, Scene(solution), solution.advice)
+    return with_legend(figure, marks.OF_ACCRUAL)
 
 
 def plot_trade_off(solution: Solution, *, radii: Iterable[float] | None = None) -> Figure:

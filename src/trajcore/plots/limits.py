@@ -2,20 +2,19 @@
 
 import contextlib
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.ndimage import distance_transform_edt
+from matplotlib.lines import Line2D
 
-from trajcore.model.constraint import Constraint, Corridor
+from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.values import Array, Mask
 from trajcore.plots import marks
-from trajcore.plots.canvas import LITERAL
+from trajcore.plots.canvas import write_on
 
 _GRID = 240
-_PLATE = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 
 
 class Level(NamedTuple):
@@ -24,6 +23,11 @@ class Level(NamedTuple):
     name: str
     value: float
     is_upper: bool
+
+
+def holds_throughout(limit: object) -> bool:
+    """Whether a limit has the same bounds at every instant, so that it can be drawn."""
+    return type(limit) is Constraint and limit.at is None
 
 
 def varying(constraint: Constraint, context: Mapping[str, float]) -> tuple[str, ...]:
@@ -42,8 +46,7 @@ def bounds_of(constraint: Constraint, slope: float = 1.0, offset: float = 0.0) -
 
 def levels_of(constraint: Constraint, variable: str, context: Mapping[str, float]) -> list[Level]:
     """The constraint as plain bounds on `variable` at every instant; none if it is not that."""
-    is_steady = constraint.at is None and not isinstance(constraint, Corridor)
-    if not is_steady or varying(constraint, context) != (variable,):
+    if not holds_throughout(constraint) or varying(constraint, context) != (variable,):
         return []
     form, inputs = constraint.function.quadratic(), constraint.function.inputs
     index = inputs.index(variable)
@@ -82,19 +85,9 @@ def draw_levels(axes: Axes, levels: Iterable[Level]) -> None:
             note = f"{name}: {value:.6g}, off the scale"
             notes.setdefault((float(is_upper), not is_upper), []).append(note)
     for (height, above), names in notes.items():
-        axes.annotate(
-            ", ".join(names[:2]) + ", ..." * (len(names) > 2),
-            (0.99, height),
-            xytext=(0, 2 if above else -3),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="right",
-            va="bottom" if above else "top",
-            fontsize=8,
-            zorder=9,
-            in_layout=False,
-            **LITERAL,
-        )
+        text = ", ".join(names[:2]) + ", ..." * (len(names) > 2)
+        y = height + (0.012 if above else -0.016)
+        write_on(axes, text, 0.99, y, ha="right", va="bottom" if above else "top")
 
 
 def draw_region(
@@ -119,31 +112,19 @@ def draw_region(
 
 def _name_region(axes: Axes, broken: Mask, name: str) -> None:
     """Write the name where the region is deepest, or beside a region too small to hold it."""
+    from scipy.ndimage import distance_transform_edt  # slow to import, and seldom needed
+
     depth = np.asarray(distance_transform_edt(np.pad(broken, 1)))[1:-1, 1:-1]
     deepest = np.argwhere(depth >= depth.max() - 0.5)
     row, column = deepest[np.linalg.norm(deepest - deepest.mean(axis=0), axis=1).argmin()]
     x, y = column / (_GRID - 1), row / (_GRID - 1)
-    place: dict[str, Any]
     if broken.mean() < 0.03:
-        place = {
-            "xytext": (28 if x < 0.5 else -28, 22 if y < 0.8 else -22),
-            "textcoords": "offset points",
-            "ha": "left" if x < 0.5 else "right",
-            "arrowprops": {"arrowstyle": "-", "color": marks.INK, "linewidth": 0.6},
-        }
+        aside = x + (0.1 if x < 0.5 else -0.1), y + (0.08 if y < 0.8 else -0.08)
+        leader = Line2D(*zip((x, y), aside, strict=True), color=marks.INK, lw=0.6, zorder=9)
+        axes.add_artist(leader).set_transform(axes.transAxes)
+        write_on(axes, name, *aside, ha="left" if x < 0.5 else "right", va="center")
     elif broken[:, column].sum() > 3 * broken[row].sum():
-        place = {"rotation": 90, "ha": "center"}
+        write_on(axes, name, x, y, ha="center", va="center", rotation=90)
     else:
-        place = {"ha": "left" if x < 0.2 else "right" if x > 0.8 else "center"}
-    axes.annotate(
-        name,
-        (x, y),
-        xycoords="axes fraction",
-        va="center",
-        bbox=_PLATE,
-        fontsize=8,
-        zorder=9,
-        in_layout=False,
-        **place,
-        **LITERAL,
-    )
+        side = "left" if x < 0.2 else "right" if x > 0.8 else "center"
+        write_on(axes, name, x, y, ha=side, va="center")

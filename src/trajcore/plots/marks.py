@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 INK = "#1f2933"
 # From Okabe and Ito's palette for colour-blind readers.
-_VERMILION, _BLUE, _GREEN, _YELLOW = "#d55e00", "#0072b2", "#007a59", "#f0e442"
+_VERMILION, _BLUE, _GREEN = "#d55e00", "#0072b2", "#007a59"
 
 
 class Mark(NamedTuple):
@@ -66,21 +66,25 @@ ANSWER_POINT = Mark("Optimised run", _VERMILION, 8, marker="o", size=10)
 BAND = Mark("90% of the samples", _VERMILION, 4, opacity=0.25)
 INTERVAL = Mark("95% interval", _VERMILION, 1, opacity=0.16)
 GROUP = Mark("Other groups' answers", _GREEN, 5, width=1.8, dashes=(4, 1.2, 1, 1.2))
-BEST = Mark("Best runs", _BLUE, 3, width=1.0, opacity=0.7)
+CHECKED = Mark("Checked runs", _GREEN, 5.5, width=1.5, dashes=(5, 1))
+BEST = Mark("Best run", _BLUE, 3, width=1.5)
 RUNS = Mark("Other runs", "#a3abb5", 2, width=0.6, opacity=0.75)
-BEST_POINTS = Mark("Best runs", _BLUE, 4, marker="s", size=5.5)
+BEST_POINTS = Mark("Best run", _BLUE, 4, marker="s", size=7)
 RUN_POINTS = Mark("Other runs", "#8a939e", 3, marker="o", size=5.5)
 CONDITION = Mark("Endpoints and waypoints", INK, 7, marker="D", size=6)
 LIMIT = Mark("Limit", INK, 5, width=1.1, dashes=(5, 2.5))
 FORBIDDEN = Mark("Not allowed", INK, 1, opacity=0.1)
 ENVELOPE = Mark("Envelope", "#6b7480", 2, width=0.9, dashes=(1, 2.5))
-CORRIDOR = Mark("Corridor", _YELLOW, 0.9, opacity=0.4)
+ON_USUAL = Mark("Saved on the usual run", INK, 4, width=1.8, dashes=(4, 1.5))
+ON_BEST = Mark("Saved on the best run", _BLUE, 5, width=2.0)
+ON_CHECKED = Mark("Lost by a checked run", _GREEN, 5, width=1.5)
 OTHER_RADII = Mark("Other radii", INK, 4, width=1.2, marker="o", size=5)
 MEAN_COST = Mark("Mean run", "#6b7480", 2, width=1.1, dashes=(5, 2.5))
 BEST_COST = Mark("Cheapest run", _BLUE, 2, width=1.2, dashes=(1, 2))
 AGREEMENT = Mark("Exact prediction", INK, 2, width=0.9, dashes=(5, 2.5))
 
-OF_CURVES = (ANSWER, BAND, GROUP, BEST, RUNS, CONDITION, LIMIT, FORBIDDEN, CORRIDOR, ENVELOPE)
+OF_CURVES = (ANSWER, BAND, CHECKED, GROUP, BEST, RUNS, CONDITION, LIMIT, FORBIDDEN, ENVELOPE)
+OF_ACCRUAL = (ON_BEST, ON_USUAL, ON_CHECKED)
 OF_SAVINGS = (ANSWER, INTERVAL, BEST_POINTS, RUN_POINTS, MEAN_COST)
 OF_TRADE_OFF = (ANSWER_POINT, OTHER_RADII, MEAN_COST, BEST_COST)
 OF_COST_MODEL = (BEST_POINTS, RUN_POINTS, AGREEMENT)

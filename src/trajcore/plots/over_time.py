@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from trajcore.model.constraint import Constraint, Corridor
+from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Variable
 from trajcore.model.solution import Solution
 from trajcore.model.values import Array
@@ -22,9 +22,10 @@ def subjects_of(solution: Solution, constraint: Constraint) -> list[str]:
     ]
 
 
-def variables_to_show(solution: Solution) -> list[str]:
+def variables_to_show(scene: Scene) -> list[str]:
     """Each component, then each derivative that a constraint limits on its own."""
-    subjects = [subjects_of(solution, limit) for limit in solution.program.constraints]
+    solution = scene.solution
+    subjects = [subjects_of(solution, limit) for limit in scene.constraints]
     alone = [names[0] for names in subjects if len(names) == 1]
     return list(dict.fromkeys([*solution.trajectory.space.bases, *alone]))
 
@@ -42,12 +43,12 @@ def draw_variable(axes: Axes, scene: Scene, variable: str) -> None:
                 axes.plot([time, time], band, color=marks.INK, lw=1.1, marker="_", zorder=7)
             low, high = min(low, band[0]), max(high, band[1])
 
-    own = [c for c in program.constraints if subjects_of(solution, c) == [variable]]
+    own = [c for c in scene.constraints if subjects_of(solution, c) == [variable]]
     levels = [limits.levels_of(constraint, variable, context) for constraint in own]
     plain_levels = [level for plain in levels for level in plain]
     envelope = _draw_envelope(axes, solution, variable, plain_levels)
     low, high = min([low, *envelope]), max([high, *envelope])
-    curved = [c for c, plain in zip(own, levels, strict=True) if not plain and c.at is None]
+    curved = [c for c, plain in zip(own, levels, strict=True) if not plain]
     if curved:
         low, high = widen(low, high, 0.1)
     _frame(axes, scene, low, high, plain_levels)
@@ -67,13 +68,9 @@ def draw_constraint(axes: Axes, scene: Scene, constraint: Constraint) -> None:
 def _draw_envelope(
     axes: Axes, solution: Solution, variable: str, levels: list[limits.Level]
 ) -> list[float]:
-    """The corridor, and the range where no limit is tighter. Returns the heights they reach."""
+    """The runs' range, where no limit is tighter. Returns the heights that it reaches."""
     heights = []
     for bound in solution.program.envelope:
-        if isinstance(bound, Corridor) and bound.function.inputs == (variable,):
-            times = solution.trajectory.space.stations * solution.duration
-            axes.fill_between(times, bound.floor, bound.ceiling, lw=0, **marks.CORRIDOR.style)
-            heights += [bound.lower, bound.upper]
         for level in limits.levels_of(bound, variable, solution.trajectory.context):
             if limits.allows(levels, level.value):
                 axes.axhline(level.value, **marks.ENVELOPE.line)
@@ -91,11 +88,14 @@ def _draw_curves(axes: Axes, scene: Scene, function: CostModel) -> tuple[float, 
     runs = curve(scene.runs(variables))
     answer = curve(scene.solution.trajectory.sample(variables, scene.s))
     rivals = [curve(rival.sample(variables, scene.s)) for rival in scene.rivals]
-    curves = [runs, answer, *rivals]
+    checked = [curve(run.sample(variables, scene.s)) for run in scene.checked]
+    curves = [runs, answer, *rivals, *checked]
     scene.draw_runs(axes, *runs)
     marks.ANSWER.plot(axes, *answer)
     for rival in rivals:
         marks.GROUP.plot(axes, *rival)
+    for run in checked:
+        marks.CHECKED.plot(axes, *run)
     if (draws := scene.draws(variables)) is not None:
         # Samples differ in duration, so they are compared at equal fractions of it.
         band = np.quantile(curve(draws)[1], [0.05, 0.95], axis=0)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
 
 from trajcore.model.solution import Solution
 from trajcore.model.values import Array
@@ -21,7 +22,7 @@ def planes_of(scene: Scene) -> list[tuple[str, str]]:
     names = list(solution.trajectory.space.bases)
     tied = [
         set(limits.varying(constraint, solution.trajectory.context))
-        for constraint in solution.program.constraints
+        for constraint in scene.constraints
     ]
     planes = []
     for x, y in itertools.combinations(names, 2):
@@ -67,9 +68,9 @@ def draw_path(axes: Axes, scene: Scene, x: str, y: str) -> None:
     axes.set(xlim=views[0], ylim=views[1])
 
     context = solution.trajectory.context
-    for constraint in solution.program.constraints:
+    for constraint in scene.constraints:
         inputs = set(limits.varying(constraint, context))
-        if constraint.at is None and inputs and inputs <= {x, y}:
+        if inputs and inputs <= {x, y}:
             limits.draw_region(axes, constraint, x, y, context, scene.limit_label(constraint.name))
     label_axes(axes, scene.label(x), scene.label(y))
 
@@ -77,15 +78,10 @@ def draw_path(axes: Axes, scene: Scene, x: str, y: str) -> None:
 def _draw_direction(axes: Axes, x: Array, y: Array) -> None:
     """An arrowhead a third of the way along."""
     at = len(x) // 3
-    head = {"arrowstyle": "-|>", "mutation_scale": 20, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-    axes.annotate(
-        "",
-        (x[at + 1], y[at + 1]),
-        (x[at], y[at]),
-        arrowprops={**head, "color": marks.ANSWER.colour},
-        zorder=marks.ANSWER.layer,
-        in_layout=False,
-    )
+    ends = (x[at], y[at]), (x[at + 1], y[at + 1])
+    head = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=20, shrinkA=0, shrinkB=0)
+    head.set(linewidth=0, color=marks.ANSWER.colour, zorder=marks.ANSWER.layer, in_layout=False)
+    axes.add_artist(head)
 
 
 def _draw_conditions(axes: Axes, solution: Solution, x: str, y: str) -> None:

@@ -1,6 +1,6 @@
 """What stands behind an answer in every figure: a bounded choice of runs, and the samples."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import attrs
@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from trajcore.model.constraint import Constraint
 from trajcore.model.errors import InputError
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
@@ -16,8 +17,9 @@ from trajcore.model.values import Array, Indices, Mask
 from trajcore.model.variables import derivative_name, split_variable
 from trajcore.plots import marks
 from trajcore.plots.canvas import legible
+from trajcore.plots.limits import holds_throughout
 
-_MOST_BEST, _MOST_OTHERS, _MOST_SAMPLES, _MOST_GROUPS = 25, 120, 2000, 8
+_MOST_OTHERS, _MOST_SAMPLES, _MOST_GROUPS = 120, 2000, 8
 
 
 def evenly(indices: Indices, most: int) -> Indices:
@@ -28,10 +30,17 @@ def evenly(indices: Indices, most: int) -> Indices:
 
 @attrs.frozen(eq=False)
 class Scene:
-    """A solution, with the choices that its figures share."""
+    """A solution, with the choices that its figures share.
+
+    Attributes:
+        checked: Other runs to draw beside the answer.
+        spell: What to write for a user's name, given a stand-in for one that cannot be drawn.
+    """
 
     solution: Solution
     samples: Samples | None = None
+    checked: tuple[Trajectory, ...] = ()
+    spell: Callable[[str, str], str] = legible
 
     def __attrs_post_init__(self) -> None:
         if self.samples and self.samples.space != self.solution.trajectory.space:
@@ -54,17 +63,22 @@ class Scene:
 
     @cached_property
     def is_best(self) -> Mask:
-        """Whether each run pulls the answer."""
-        prior = self.solution.prior
-        best = {prior.names[run] for run in np.flatnonzero(prior.weights).tolist()}
-        return np.array([name in best for name in self.solution.fit.projection.names])
+        """Whether each run is the best one."""
+        best = self.solution.best_run
+        names = self.solution.fit.projection.names
+        return np.array([best is not None and name == best.name for name in names])
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        """The user's limits that hold at every instant."""
+        return list(filter(holds_throughout, self.solution.program.constraints))
 
     @cached_property
     def shown(self) -> Indices:
         """The runs that are drawn as curves: where there are many, from the whole range of cost."""
         best = self.is_best[self.by_cost]
         others = evenly(self.by_cost[~best], _MOST_OTHERS)
-        return np.concatenate([others, evenly(self.by_cost[best], _MOST_BEST)])
+        return np.concatenate([others, self.by_cost[best]])
 
     @cached_property
     def rivals(self) -> list[Trajectory]:
@@ -100,14 +114,14 @@ class Scene:
         """What an axis calls a component or its derivative."""
         name, order = split_variable(variable)
         number = list(self.solution.trajectory.space.bases).index(name) + 1
-        return derivative_name(legible(name, f"component {number}"), order)
+        return derivative_name(self.spell(name, f"component {number}"), order)
 
     def limit_label(self, name: str) -> str:
         """What a figure calls a constraint."""
         names = list(dict.fromkeys(limit.name for limit in self.solution.program.constraints))
-        return legible(name, f"constraint {names.index(name) + 1}")
+        return self.spell(name, f"constraint {names.index(name) + 1}")
 
     def cost_label(self, what: str = "cost") -> str:
         """What an axis calls a cost."""
-        unit = legible(self.solution.unit, "")
+        unit = self.spell(self.solution.unit, "")
         return f"{what} ({unit})" if unit else what

@@ -1,5 +1,5 @@
-"""The report: one page that needs no network and no scripts."""
+"""Results for people to read: pages that need no network and no scripts, and notebooks' cells."""
 
-from trajcore.report.page import render_report
+from trajcore.report.page import fit_html, render_report, solution_html
 
-__all__ = ["render_report"]
+__all__ = ["fit_html", "render_report", "solution_html"]

@@ -1,20 +1,23 @@
-"""Put the words, tables and pictures on the page."""
+"""Put the words, tables and pictures on a page, or in a notebook's cell."""
 
+import functools
 import re
+from collections.abc import Callable
 from importlib import resources
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
-import jinja2
-
-from trajcore.model.constraint import Corridor
+from trajcore.model.errors import TrajcoreError
+from trajcore.model.fit import Fit
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
-from trajcore.plots import costs
-from trajcore.plots.scene import Scene
-from trajcore.report import wording
-from trajcore.report.pictures import galleries
-from trajcore.report.tables import MOST_ROWS, tables
+from trajcore.model.wording import amount, number, percentage
+from trajcore.report import tables, wording
 
-_LONGEST_TEXT = 600
+if TYPE_CHECKING:
+    import jinja2
+
+_LONGEST_TEXT = 900
 # Control characters, and the surrogates that stand for a file name's undecodable bytes.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f\ud800-\udfff]")
 
@@ -27,7 +30,46 @@ def render_report(solution: Solution, *, samples: Samples | None = None, title: 
         samples: Draws from the posterior, for a band around each component.
         title: The heading.
     """
-    scene, swept = Scene(solution, samples), costs.sweep(solution)
+    return _render(
+        "report.html",
+        title=title or "Optimised run",
+        solution=solution,
+        samples=samples,
+        warnings=[*solution.warnings, *(samples.warnings if samples else ())],
+        **_figures(lambda pictures: pictures.of_report(solution, samples)),
+    )
+
+
+def solution_html(solution: Solution) -> str:
+    """The verdict, the advice and the limits, for a notebook."""
+    return _render("solution.html", solution=solution)
+
+
+def fit_html(fit: Fit) -> str:
+    """What was learnt, for a notebook."""
+    return _render("fit.html", fit=fit)
+
+
+def _figures(draw: Callable[[ModuleType], object]) -> dict[str, object]:
+    """The galleries, or why there are none: a broken matplotlib must not lose a result."""
+    try:
+        from trajcore.report import pictures  # loads matplotlib
+
+        return {"galleries": draw(pictures), "failure": ""}
+    except (TrajcoreError, MemoryError):
+        raise
+    except Exception as error:
+        return {"galleries": {}, "failure": f"{type(error).__name__}: {error}"}
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@functools.cache
+def _environment() -> "jinja2.Environment":
+    import jinja2  # the terminal's words come from this package too, and need none of it
+
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_template),
         autoescape=True,
@@ -36,32 +78,13 @@ def render_report(solution: Solution, *, samples: Samples | None = None, title: 
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
+        optimized=False,  # each template is rendered about once, so folding would not repay
     )
     environment.filters.update(
-        number=wording.number,
-        percentage=wording.percentage,
-        amount=lambda value: wording.amount(value, solution.unit),
-        grouped="{:,}".format,
+        number=number, percentage=percentage, amount=amount, grouped="{:,}".format
     )
-    return environment.get_template("report.html").render(
-        title=title or "Optimised run",
-        headline=wording.headline(solution),
-        against_best=wording.against_best(solution),
-        doubt=wording.doubt(solution),
-        solution=solution,
-        interval=solution.interval(),
-        runs=solution.fit.projection,
-        best=int(scene.is_best.sum()),
-        shown=len(scene.shown),
-        has_corridor=any(isinstance(limit, Corridor) for limit in solution.program.envelope),
-        samples=samples,
-        learnt=costs.learnt_cost(solution),
-        warnings=[*solution.warnings, *(samples.warnings if samples else ())],
-        tables=tables(scene, swept),
-        galleries=galleries(scene, swept),
-        most_rows=MOST_ROWS,
-        most_dots=costs.MOST_DOTS,
-    )
+    environment.globals.update(words=wording, tables=tables)
+    return environment
 
 
 def _template(name: str) -> str:

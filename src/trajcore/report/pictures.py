@@ -1,88 +1,64 @@
-"""The figures as images for the page: one for each panel, so that they reflow on a phone."""
+"""Which figures the pages hold: one image for each panel, so that they reflow on a phone."""
 
-import base64
-import io
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
 
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-
+from trajcore.model.advice import Advice
 from trajcore.model.constraint import Constraint
+from trajcore.model.samples import Samples
+from trajcore.model.solution import Solution
+from trajcore.model.trajectory import Trajectory
 from trajcore.model.variables import split_variable
+from trajcore.model.wording import amount, number
 from trajcore.plots import costs, limits, marks, over_time, plane
-from trajcore.plots.canvas import PANEL, SQUARE, blank
 from trajcore.plots.scene import Scene
-from trajcore.report.wording import amount, number
+from trajcore.report.raster import SQUARE, Gallery, Panel, gallery
 
-# An image's size is bounded by its pixels, so these bound the page whatever the runs look like.
-_MOST_PANELS, _MOST_PLANES = 16, 2
-_SHARP, _COARSE, _MOST_SHARP = 190, 130, 8  # dots per inch, and how many panels get the finer
+_MOST_PLANES = 2
 
 
-class Panel(NamedTuple):
-    """Something to draw. The `title` is set by the browser, which has fonts for every script."""
-
-    title: str
-    alt: str
-    draw: Callable[[Axes], None]
-
-
-class Picture(NamedTuple):
-    """A panel as a PNG in base 64, with its size in pixels."""
-
-    title: str
-    alt: str
-    png: str
-    width: int
-    height: int
-
-
-class Gallery(NamedTuple):
-    """Pictures that share one key, and how many more there was no room for."""
-
-    pictures: list[Picture]
-    key: list[marks.Mark]
-    omitted: int
-
-
-def galleries(scene: Scene, swept: costs.Sweep) -> dict[str, Gallery]:
+def of_report(solution: Solution, samples: Samples | None) -> dict[str, Gallery]:
     """Every figure of the report, by section."""
-    solution, planes = scene.solution, plane.planes_of(scene)
-    curves = [_variable(scene, name) for name in over_time.variables_to_show(solution)]
-    curves += [
-        _constraint(scene, constraint)
-        for constraint in solution.program.constraints
-        if _needs_a_panel(scene, constraint, planes[:_MOST_PLANES])
-    ]
+    scene = Scene(solution, samples, spell=_in_full)
+    planes = plane.planes_of(scene)
     paths = [_path(scene, x, y) for x, y in planes]
     return {
-        "savings": _gallery([_savings(scene)], marks.OF_SAVINGS),
-        "curves": _gallery(curves, marks.OF_CURVES),
-        "paths": _gallery(paths, marks.OF_CURVES, SQUARE, _MOST_PLANES),
-        "trade_off": _gallery([_trade_off(scene, swept)], marks.OF_TRADE_OFF),
-        "cost_model": _gallery(_cost_model(scene), marks.OF_COST_MODEL),
+        "curves": _curves(scene, planes[:_MOST_PLANES]),
+        "paths": gallery(paths, marks.OF_CURVES, SQUARE, _MOST_PLANES),
+        "accrual": _accrual(scene, solution.advice),
+        "savings": gallery([_savings(scene)], marks.OF_SAVINGS),
+        "trade_off": gallery(_trade_off(scene), marks.OF_TRADE_OFF),
+        "cost_model": gallery(_cost_model(scene), marks.OF_COST_MODEL),
     }
 
 
-def _gallery(
-    panels: list[Panel],
-    key: Iterable[marks.Mark],
-    size: tuple[float, float] = PANEL,
-    most: int = _MOST_PANELS,
-) -> Gallery:
-    pictures, drawn = [], []
-    for title, alt, draw in panels[:most]:
-        figure, (axes,) = blank(size=size)
-        figure.set_dpi(_SHARP if len(panels) <= _MOST_SHARP else _COARSE)
-        draw(axes)
-        canvas, png = FigureCanvasAgg(figure), io.BytesIO()
-        canvas.print_png(png, metadata={"Software": None})  # type: ignore[no-untyped-call]
-        encoded = base64.b64encode(png.getvalue()).decode()
-        pictures.append(Picture(title, alt, encoded, *canvas.get_width_height()))
-        drawn.append(axes)
-    return Gallery(pictures, marks.drawn(key, drawn), len(panels) - len(pictures))
+def of_check(
+    solution: Solution, runs: Sequence[Trajectory], advice: Sequence[Advice]
+) -> dict[str, Gallery]:
+    """The figures for runs that were checked, by section."""
+    scene = Scene(solution, checked=tuple(runs), spell=_in_full)
+    return {"curves": _curves(scene, []), "accrual": _accrual(scene, advice)}
+
+
+def _in_full(name: str, stand_in: str) -> str:
+    return name  # a browser has fonts for every script
+
+
+def _curves(scene: Scene, planes: list[tuple[str, str]]) -> Gallery:
+    panels = [_variable(scene, name) for name in over_time.variables_to_show(scene)]
+    panels += [
+        _constraint(scene, constraint)
+        for constraint in scene.constraints
+        if _needs_a_panel(scene, constraint, planes)
+    ]
+    return gallery(panels, marks.OF_CURVES)
+
+
+def _accrual(scene: Scene, advice: Sequence[Advice]) -> Gallery:
+    totals = ", ".join(number(each.saving, 3) for each in advice)
+    alt = f"The difference in cost, added up along {advice[0].progress}. It ends at {totals}."
+    draw = partial(costs.draw_accrual, scene=scene, advice=advice)
+    return gallery([Panel("", alt, draw)], marks.OF_ACCRUAL)
 
 
 def _needs_a_panel(scene: Scene, constraint: Constraint, planes: list[tuple[str, str]]) -> bool:
@@ -138,14 +114,19 @@ def _savings(scene: Scene) -> Panel:
     return Panel("", alt, partial(costs.draw_savings, scene=scene))
 
 
-def _trade_off(scene: Scene, swept: costs.Sweep) -> Panel:
-    points = "; ".join(f"{number(cost)} at {number(r, 3)}" for r, cost in swept.costs.items())
-    alt = f"Cost against radius: {points}."
-    return Panel("", alt, partial(costs.draw_trade_off, scene=scene, swept=swept))
+def _trade_off(scene: Scene) -> list[Panel]:
+    """Only where the radius is what stops the saving, and a search is one quadratic program."""
+    solution = scene.solution
+    if solution.nu is None or solution.program.reduced is None or solution.relations:
+        return []
+    swept = costs.sweep(solution)
+    points = "; ".join(f"{number(cost)} at {number(r, 3)}" for r, cost in swept.items())
+    draw = partial(costs.draw_trade_off, scene=scene, swept=swept)
+    return [Panel("", f"Cost against radius: {points}.", draw)]
 
 
 def _cost_model(scene: Scene) -> list[Panel]:
-    if (learnt := costs.learnt_cost(scene.solution)) is None:
+    if (learnt := scene.solution.learnt_cost) is None:
         return []
     alt = f"Predicted against measured cost. They differ by {number(learnt.mape, 2)}% on average."
     return [Panel("", alt, partial(costs.draw_cost_model, scene=scene))]

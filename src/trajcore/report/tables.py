@@ -1,17 +1,17 @@
 """The rows of the report's tables. Each is cut short before it is formatted."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
 from trajcore.core.judging import variation
-from trajcore.model.constraint import Constraint, Margin
+from trajcore.model.constraint import Margin
 from trajcore.model.errors import listed
+from trajcore.model.fit import Fit
+from trajcore.model.references import LeftOut
 from trajcore.model.solution import Solution
-from trajcore.plots.costs import Sweep
-from trajcore.plots.scene import Scene
-from trajcore.report.wording import amount, number, percentage
+from trajcore.model.wording import amount, number, percentage
 
 MOST_ROWS = 100
 _Item = TypeVar("_Item")
@@ -26,20 +26,19 @@ class Table(NamedTuple):
     omitted: int = 0
 
 
-def tables(scene: Scene, swept: Sweep) -> dict[str, Table]:
-    """Every table of the report, by section."""
-    solution, program = scene.solution, scene.solution.program
-    left_out = solution.fit.projection.left_out
-    return {
-        "savings": _savings(solution),
-        "trade_off": _trade_off(scene, swept),
-        "groups": _groups(solution),
-        "margins": _margins(solution, (*program.constraints, *program.bands)),
-        "envelope": _margins(solution, program.envelope),
-        "bases": _bases(solution),
-        "runs": _runs(scene),
-        "left_out": _table(("Run", "Why"), left_out, lambda run: (run.name, run.reason), 2),
-    }
+def left_out(runs: Sequence[LeftOut]) -> Table:
+    """Each run with its reason."""
+    return _table(("Run", "Why"), runs, lambda run: (run.name, run.reason), 2)
+
+
+def relations(learnt: Sequence[Any]) -> Table:
+    """What follows from what."""
+    return _table(
+        ("Component", "Follows from", "Error"),
+        learnt,
+        lambda each: (each.component, ", ".join(each.inputs), percentage(100 * each.error)),
+        2,
+    )
 
 
 def _table(
@@ -56,7 +55,8 @@ def _with_unit(heading: str, solution: Solution) -> str:
     return f"{heading} ({solution.unit})" if solution.unit else heading
 
 
-def _savings(solution: Solution) -> Table:
+def savings(solution: Solution) -> Table:
+    """Statistics of the saving on each run."""
     names = ("Mean", "Standard deviation", "Least", "Lower quartile", "Median", "Upper quartile")
     columns = {
         "Over the runs": [*names, "Greatest"],
@@ -67,22 +67,9 @@ def _savings(solution: Solution) -> Table:
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _trade_off(scene: Scene, swept: Sweep) -> Table:
-    solution, mean = scene.solution, float(scene.costs.mean())
-    cells = {radius: (number(cost), number(mean - cost, 3)) for radius, cost in swept.costs.items()}
-    cells |= dict.fromkeys(swept.infeasible, ("none admissible", ""))
-    cells |= dict.fromkeys(swept.failed, ("the search failed", ""))
-    return _table(
-        ("Radius", _with_unit("Cost", solution), "Mean saving"),
-        sorted(cells),
-        lambda radius: (
-            number(radius, 3) + " (the answer)" * (radius == solution.radius),
-            *cells[radius],
-        ),
-    )
+def groups(solution: Solution) -> Table:
+    """Each cluster's runs and answer."""
 
-
-def _groups(solution: Solution) -> Table:
     def row(index: int) -> Sequence[str]:
         group = solution.clusters[index]
         name = f"{index + 1}{'' if index else ' (the answer)'}"
@@ -96,18 +83,21 @@ def _groups(solution: Solution) -> Table:
     return _table(head, range(len(solution.clusters)), row, 2)
 
 
-def _margins(solution: Solution, constraints: Iterable[Constraint]) -> Table:
+def margins(solution: Solution) -> Table:
+    """The room left at each of the user's own limits."""
+
     def row(margin: Margin) -> Sequence[str]:
         room = "at the limit" if margin.active else number(margin.margin, 3)
         return margin.name, room, number(margin.time)
 
-    names = {constraint.name for constraint in constraints}
-    margins = [margin for margin in solution.margins if margin.name in names]
-    return _table(("Limit", "Least margin", "At time"), margins, row)
+    names = {limit.name for limit in (*solution.program.constraints, *solution.program.bands)}
+    own = [margin for margin in solution.margins if margin.name in names]
+    return _table(("Limit", "Least margin", "At time"), own, row)
 
 
-def _bases(solution: Solution) -> Table:
-    runs, prior = solution.fit.projection, solution.fit.ranking.whole
+def bases(fit: Fit) -> Table:
+    """How closely each component's basis follows the samples."""
+    runs, prior = fit.projection, fit.ranking.whole
     bases, sizes = list(runs.space.bases.items()), variation(prior)
 
     def row(index: int) -> Sequence[str]:
@@ -125,18 +115,19 @@ def _bases(solution: Solution) -> Table:
     return _table(head, range(len(bases)), row, 2)
 
 
-def _runs(scene: Scene) -> Table:
-    solution, runs = scene.solution, scene.solution.fit.projection
-    measured = runs.measured_costs
+def used(solution: Solution) -> Table:
+    """The runs that were used, cheapest first."""
+    runs, costs = solution.fit.projection, solution.fit.ranking.whole.costs
+    measured, best = runs.measured_costs, solution.best_run
 
     def row(run: int) -> Sequence[str]:
         return (
             runs.names[run],
-            "best" if scene.is_best[run] else "",
-            number(scene.costs[run]),
+            "best" if best and best.name == runs.names[run] else "",
+            number(costs[run]),
             *([] if measured is None else [number(measured[run])]),
             number(runs.durations[run]),
         )
 
     totals = [_with_unit("Cost", solution), *([] if measured is None else ["Measured"])]
-    return _table(("Run", "Role", *totals, "Duration"), scene.by_cost.tolist(), row, 2)
+    return _table(("Run", "Role", *totals, "Duration"), costs.argsort().tolist(), row, 2)

@@ -1,61 +1,108 @@
-"""Numbers and the verdict, in words."""
+"""A solution in sentences, the same for the terminal, the page and a notebook."""
 
+from typing import NamedTuple
+
+from trajcore.model.advice import Advice
 from trajcore.model.solution import Solution
-from trajcore.model.wording import amount, number, percentage
+from trajcore.model.verdict import BestRun, Verdict
+from trajcore.model.wording import amount, number, percentage, rounded
+
+_MOST_SHOWN = 4  # limits that the runs set, by name
 
 
-def headline(solution: Solution) -> str:
-    """The mean saving and its interval, in one sentence."""
-    saved, unit = solution.savings.absolute.mean, solution.unit
-    runs = f"the {len(solution.fit.projection):,} recorded runs"
-    # An extra cost is told as a positive number, and so is its interval.
-    sign = -1 if saved < 0 and not _is_nothing(saved, solution) else 1
-    size = amount(abs(saved), unit, 3)
-    # A mean of percentages can differ in sign from the mean itself.
-    if (percent := solution.savings.percent) is not None and percent.mean * saved > 0:
-        size += f" ({percentage(abs(percent.mean))})"
-    if _is_nothing(saved, solution):
-        saved, claim = 0.0, f"saves nothing on average against {runs}"
-    elif saved > 0:
-        claim = f"saves {size} on average against {runs}"
-    else:
-        claim = f"saves nothing: it costs {size} more on average than {runs}"
-    if (interval := solution.interval()) is None:
-        return f"The optimised run {claim}."
-    low, high = sorted(sign * (saved + solution.cost - c) for c in (interval.low, interval.high))
-    span = f"{number(low, 3)} to {amount(high, unit, 3)}"
-    return f"The optimised run {claim}, with a 95% interval of {span}."
+class Instructions(NamedTuple):
+    """A heading, and lines whose amounts add up to the one in it."""
+
+    heading: str
+    lines: list[str]
 
 
-def against_best(solution: Solution) -> str:
-    """How the answer compares with the cheapest run."""
-    whole, unit = solution.fit.ranking.whole, solution.unit
-    cheapest = int(whole.costs.argmin())
-    cost = float(whole.costs[cheapest])
-    saved = cost - solution.cost
-    size = amount(abs(saved), unit, 3)
-    if solution.savings.percent is not None:
-        size += f" ({percentage(100 * abs(saved / cost))})"
-    comparison = f"{size} {'less' if saved > 0 else 'more'} than"
-    dearer = saved < 0 and not _is_nothing(saved, solution)
-    return (
-        f"It costs {amount(solution.cost, unit)}, which is "
-        f"{'the same as' if _is_nothing(saved, solution) else comparison} the cheapest run, "
-        f"“{whole.names[cheapest]}”."
-        + " A recorded run need not meet this problem's endpoints, duration or limits."
-        * dearer
+def headline(verdict: Verdict | None, best: BestRun | None) -> str:
+    """Whether the answer can be performed, and whether to prefer it to the best run."""
+    if verdict is None:
+        return "This answer was found by an earlier version, and has no verdict."
+    is_supported = verdict.performable == "supported"
+    backing = (
+        "Supported by the recorded runs"
+        if is_supported
+        else "Doubtful: the recorded runs do not back all of it"
     )
+    if best is None:
+        return f"{backing}. No run did the same task, so there is none to beat."
+    if verdict.against_best == "better":
+        if is_supported:
+            return f"{backing}, and better than the best of them."
+        return f"{backing}. If it can be performed, it is better than the best run."
+    comparison = "not clearly better" if verdict.against_best == "unclear" else "no better"
+    joint = ", but" if is_supported else ", and it is"
+    return f'{backing}{joint} {comparison} than the best run. Repeat run "{best.name}".'
 
 
-def doubt(solution: Solution) -> str:
-    """What the interval means, or why there is none."""
-    if (interval := solution.interval()) is None:
-        return "There is no interval, because the cost was given and is taken to be exact."
-    meaning = "The interval covers the error of the cost model, and nothing else."
-    if interval.low < solution.cost + solution.savings.absolute.mean < interval.high:
-        return f"{meaning} It includes zero, so the difference may not be real."
-    return meaning
+def saving_on_best(solution: Solution) -> str:
+    """The saving on the best run and its interval; nothing if there is no such run."""
+    if (best := solution.best_run) is None or (saving := solution.saving) is None:
+        return ""
+    claim = f'{_difference(saving.amount, best.cost, solution)} the best run, "{best.name}"'
+    if saving.low == saving.high:
+        return claim
+    # An extra cost is told as a positive number, and so is its interval.
+    sign = -1 if saving.amount < 0 and not _is_nothing(saving.amount, solution) else 1
+    low, high = sorted((sign * saving.low, sign * saving.high))
+    span = f"{rounded(low, high - low)} to {rounded(high, high - low)}"
+    return f"{claim} (95% interval {span})"
+
+
+def saving_on_usual(solution: Solution) -> str:
+    """The saving on the mean of the runs that did the task."""
+    saved = solution.advice[0].saving
+    return f"{_difference(saved, solution.cost + saved, solution)} the usual run"
+
+
+def _difference(saved: float, other: float, solution: Solution) -> str:
+    if _is_nothing(saved, solution):
+        return "the same as"
+    share = "" if _is_nothing(other, solution) else f" ({percentage(100 * abs(saved / other))})"
+    size = f"{rounded(abs(saved), saved)} {solution.unit}".strip()
+    return f"{size}{share} {'less' if saved > 0 else 'more'} than"
 
 
 def _is_nothing(difference: float, solution: Solution) -> bool:
     return abs(difference) <= 1e-9 * abs(solution.cost)
+
+
+def instructions(solution: Solution) -> list[Instructions]:
+    """What to do differently from each run that the answer saves on."""
+    return [
+        _instructions(solution, advice)
+        for advice in solution.advice
+        if advice.saving > 0 and not _is_nothing(advice.saving, solution)
+    ]
+
+
+def _instructions(solution: Solution, advice: Advice) -> Instructions:
+    lines, saved = [change.text for change in advice.changes], advice.saving
+    if advice.against == "best" and solution.saving is not None:
+        saved = solution.saving.amount
+        if (allowance := rounded(abs(advice.saving - saved), advice.saving)) != "0":
+            size = f"{allowance} {solution.unit}".strip()
+            way = "Take off" if saved < advice.saving else "Add"
+            lines.append(f"{way} about {size} for what the model gets wrong.")
+    return Instructions(f"Compared with the {advice.against} run", lines)
+
+
+def limits(solution: Solution) -> list[str]:
+    """What stops further saving: the user's own limits, then all that the runs set in one line."""
+    shown = {limit.name for limit in solution.program.envelope}
+    lines = [limit.text for limit in solution.bottlenecks if limit.name not in shown]
+    if names := [name for name in solution.limited_by if name in shown]:
+        more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)
+        lines.append(f"what the runs have shown ({', '.join(names[:_MOST_SHOWN])}{more})")
+    return lines
+
+
+def cost_of(solution: Solution) -> str:
+    """The cost, with the interval of the cost model's error where there is one."""
+    interval, cost = solution.interval(), amount(solution.cost, solution.unit, 6)
+    if interval is None:
+        return cost
+    return f"{cost} (95% interval {number(interval.low)} to {number(interval.high)})"

@@ -67,7 +67,7 @@ def write_results(
         "result.json": itertools.chain(encoder.iterencode(result), "\n"),
     }
     if report:
-        from trajcore.report import render_report  # loads matplotlib
+        from trajcore.report import render_report
 
         files["report.html"] = [render_report(solution, samples=samples, title=title)]
     if samples:

@@ -22,9 +22,8 @@ FORMAT = 1
 
 def result_of(solution: Solution, samples: Samples | None, registry: Registry) -> dict[str, Any]:
     """Plain values that strict JSON can hold."""
-    program, interval, learnt = solution.program, solution.interval(), solution.fit.learnt
+    program, interval, learnt = solution.program, solution.interval(), solution.learnt_cost
     margins = {margin.name: margin for margin in solution.margins}
-    tested = learnt is not None and learnt.model == program.cost
 
     def margins_of(names: list[str]) -> list[dict[str, Any]]:
         unlimited = {name: Margin(name, math.inf, 0.0, False) for name in names}
@@ -54,7 +53,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "conditions": _conditions(solution),
         "distance": program.subspace.distance,
         "shrinkage": solution.prior.shrinkage,
-        "cost_model": _cost_model(learnt, registry) if learnt and tested else None,
+        "cost_model": learnt and _cost_model(learnt, registry),
         "relations": [
             {"component": each.component, "inputs": each.inputs, "error": each.error}
             for each in solution.relations
