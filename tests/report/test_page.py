@@ -15,7 +15,7 @@ from trajcore.report.raster import Panel, gallery
 
 
 def section(page, name):
-    return re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+    return re.search(f'<section id="{name}".*?>(.*?)</section>', page, re.DOTALL)[1]
 
 
 def rows(part):

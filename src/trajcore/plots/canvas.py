@@ -62,7 +62,8 @@ def blank(count: int = 1, size: tuple[float, float] = PANEL) -> tuple[Figure, li
 
 def bare(size: tuple[float, float], dpi: float) -> tuple[FigureCanvasAgg, Axes]:
     """One panel that fills its canvas, for a page that sets the lettering around it."""
-    figure = Figure(size, dpi, facecolor="white", layout="none")
+    figure = Figure(size, dpi, facecolor="white")
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     for axis in (axes.xaxis, axes.yaxis):

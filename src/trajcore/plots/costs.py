@@ -43,7 +43,8 @@ def draw_accrual(axes: Axes, scene: Scene, advice: Sequence[Advice]) -> None:
         roles[each.against].plot(axes, each.positions, each.accrued)
     axes.axhline(0, color=marks.INK, linewidth=0.6)
     way, heights = advice[0].positions, np.concatenate([each.accrued for each in advice])
-    axes.set_xlim(widen(way.min(), way.max(), 0.025)[:: 1 if way[0] <= way[-1] else -1])
+    axes.set_xlim(widen(way.min(), way.max(), 0.025))
+    axes.xaxis.set_inverted(bool(way[0] > way[-1]))
     axes.set_ylim(widen(heights.min(), heights.max(), 0.08))
     progress = advice[0].progress
     across = "time" if progress == TIME else scene.spell(progress, "progress")
@@ -103,4 +104,6 @@ def _draw_dots(axes: Axes, scene: Scene, runs: Indices, x: Array, y: Array) -> N
     crowded = {"markersize": 3.5, "markeredgewidth": 0} if len(runs) > 50 else {}
     for mark, chosen in ((marks.RUN_POINTS, ~best), (marks.BEST_POINTS, best)):
         if chosen.any():
-            axes.plot(x[chosen], y[chosen], **mark.line | (crowded if chosen.sum() > 1 else {}))
+            axes.plot(
+                x[chosen], y[chosen], **{**mark.line, **(crowded if chosen.sum() > 1 else {})}
+            )

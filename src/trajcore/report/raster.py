@@ -103,9 +103,9 @@ def _take_notes(axes: Axes) -> list[Lettering]:
 
 
 def _ticks(axis: Axis) -> list[tuple[str, float]]:
-    first, last = axis.get_view_interval().tolist()
+    first, last = map(float, axis.get_view_interval())
     ticks = []
-    for value in axis.get_major_locator()():
+    for value in map(float, axis.get_major_locator()()):
         if 0 <= (share := (value - first) / (last - first)) <= 1:
             exact = 0.0 if abs(value) < 1e-9 * abs(last - first) else value
             ticks.append((number(exact, 11), round(100 * share, 2)))

@@ -228,13 +228,15 @@ def _differences(answer: Profile, other: Profile, stretch: Stretch) -> dict[str,
 
 
 def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> str:
-    """Such as "from h = 12,000 to 20,000, go 4% faster and keep mach 0.03 higher"."""
+    """Such as "from h = 12,000 to 20,000, take 4% less time and keep mach 0.03 higher"."""
     answer, spread = comparison.answer, comparison.spread
     gaps = _differences(answer, other, stretch)
     ours, theirs = (np.ptp(profile.time[list(stretch)]) for profile in (answer, other))
     actions = []
-    if abs(haste := theirs / ours - 1) > _LEAST_HASTE:
-        actions.append(f"go {number(100 * abs(haste), 2)}% {'faster' if haste > 0 else 'slower'}")
+    if abs(haste := 1 - ours / theirs) > _LEAST_HASTE:
+        actions.append(
+            f"take {number(100 * abs(haste), 2)}% {'less' if haste > 0 else 'more'} time"
+        )
         gaps.pop(comparison.progress.variable, None)  # the pace has said it
     sizes = {name: abs(gap) / spread[name] for name, gap in gaps.items() if name in spread}
     named = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_NAMED]

@@ -36,7 +36,8 @@ def _bottleneck(solution: Solution, name: str) -> Bottleneck:
             size = max(size, _size(limit, values))
             if limit.at is None:
                 resting |= _is_at_a_bound(limit, values)
-    edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+    edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2)
+    edges[:, 1] -= 1
     spans = tuple(map(tuple, (_INSTANTS[edges] * solution.duration).tolist()))
     text = f"{name} ({_in_words(spans, solution.duration)})" if spans else name
     if worth and size:

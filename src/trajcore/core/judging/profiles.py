@@ -71,7 +71,7 @@ def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progres
     share = ahead + 1e-9 * (ahead[-1] or 1.0) * _INSTANTS
 
     def on_the_way(column: Array) -> Array:
-        return np.interp(WAY * share[-1], share, column)
+        return np.asarray(np.interp(WAY * share[-1], share, column))
 
     components = {name: on_the_way(values[name]) for name in run.space.bases}
     return Profile(on_the_way(position), on_the_way(time), on_the_way(spent), components)
