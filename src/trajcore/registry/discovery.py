@@ -14,15 +14,17 @@ from trajcore.model.cost import CostModel
 from trajcore.model.covariance import CovarianceEstimator
 from trajcore.model.errors import listed
 from trajcore.model.learner import CostLearner
+from trajcore.model.reader import Reader
 from trajcore.model.solver import Solver
 from trajcore.model.values import Value
 from trajcore.registry.hooks import API_VERSION, PROJECT, Plugin, Specification
-from trajcore.registry.options import option_types
+from trajcore.registry.options import option_types, required_options
 
 KINDS: dict[str, tuple[type, ...]] = {
     "basis": (Basis,),
     "cost": (CostModel, CostLearner),
     "solver": (Solver,),
+    "reader": (Reader,),
     "covariance": (CovarianceEstimator,),
 }
 
@@ -144,6 +146,8 @@ def _fault(kind: str, cls: Any) -> str | None:
         return "must be decorated with @attrs.frozen"
     if taken := RESERVED.get(kind, set()) & option_types(cls).keys():
         return f"has an option {listed(sorted(taken))}, a key that trajcore uses itself; rename it"
-    if kind == "solver" and not isinstance(cls.priority, int):
+    if kind == "reader" and (required := required_options(cls)):
+        return f"is chosen by the file, not by name, so {listed(required)} must have a default"
+    if kind in ("solver", "reader") and not isinstance(cls.priority, int):
         return "must declare its priority as `priority: ClassVar[int]`"
     return None
