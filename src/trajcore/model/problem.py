@@ -41,12 +41,8 @@ _RESERVED = (TIME, "time", "sample", "cost_rate")
 
 # Keys that are refused, rather than ignored, until the stages serve them.
 _NOT_SERVED = [
-    "missing",
     "outcome",
     "relations",
-    "select",
-    "step",
-    "table",
     "total",
 ]
 
@@ -86,7 +82,9 @@ def _zone(name: str, rule: Mapping[str, str]) -> str:
 def _context(context: Mapping[str, float | str]) -> Mapping[str, Any]:
     return frozen_map(
         {
-            name: value if isinstance(value, str) else finite(value, f'The value for "{name}"')
+            name: value
+            if isinstance(value, str) and value.strip()
+            else finite(value, f'The value for "{name}"')
             for name, value in frozen_map(context).items()
         }
     )
@@ -222,8 +220,6 @@ class Problem(Value):
         self._check_runs()
         self._check_settings()
         unserved = [key for key in _NOT_SERVED if getattr(self, key) not in (None, False, {})]
-        unserved += ["passes"] * (self.passes == "all")
-        unserved += [f"context.{k}" for k, value in self.context.items() if isinstance(value, str)]
         if unserved:
             raise InputError(f"{listed(unserved)} cannot be served yet. Leave it out.")
 

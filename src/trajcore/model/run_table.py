@@ -1,15 +1,34 @@
 """A side table: one row a run, of what is known of the run as a whole."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
+import numpy as np
 
-from trajcore.model.errors import InputError
+from trajcore.model.errors import InputError, listed
 from trajcore.model.frames import table_columns
 from trajcore.model.labels import Labels, frozen_labels
-from trajcore.model.values import Array, Value, as_tuple, frozen_map
+from trajcore.model.values import Array, Indices, Value, as_tuple, frozen_map
+
+_EXTENSION = re.compile(r"(\.[A-Za-z]\w{1,6})(\.gz)?$")
+_TWICE = -2
+
+
+def pass_name(log: str, number: int) -> str:
+    """The name of a run that is one of the passes in a log."""
+    return f"{log}#{number}"
+
+
+def _plain(name: str) -> str:
+    """A name without what a spreadsheet adds or drops: padding, case and a number's zeros."""
+    return (
+        name.strip().casefold().lstrip("0") if name.strip().isdigit() else name.strip().casefold()
+    )
 
 
 class TableSource(ABC):
@@ -20,6 +39,10 @@ class TableSource(ABC):
     @abstractmethod
     def read(self) -> "RunTable":
         """The table."""
+
+    def is_here(self) -> bool:
+        """False if it is known to be elsewhere, as when only a saved fit was brought along."""
+        return True
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -48,6 +71,45 @@ class RunTable(TableSource, Value):
 
     def read(self) -> "RunTable":
         return self
+
+    @cached_property
+    def _indices(self) -> list[dict[str, int]]:
+        """Each row by its name as it stands, then without a file's extension, then its folder."""
+        stems = [_plain(_EXTENSION.sub("", name.replace("\\", "/"))) for name in self.names]
+        indices = []
+        for keys in (self.names, stems, [stem.rpartition("/")[2] for stem in stems]):
+            counts = Counter(keys)
+            indices.append({k: row if counts[k] == 1 else _TWICE for row, k in enumerate(keys)})
+        return indices
+
+    def _row(self, run: str) -> int:
+        exact, *loose = self._indices
+        # A pass has its own row, or else that of its log.
+        for name in (run, run.rpartition("#")[0] or run):
+            for index, key in ((exact, name), *((index, _plain(name)) for index in loose)):
+                if key in index:
+                    return index[key]
+        return -1
+
+    def rows_of(self, runs: Sequence[str]) -> tuple[Indices, dict[int, str]]:
+        """Each run's row; for a run that has none or several, a negative number and the reason."""
+        rows = np.array([self._row(run) for run in runs], dtype=np.intp)
+        absent = f"it has no row in the table, which names runs such as {listed(self.names[:1])}"
+        return rows, {
+            run: "it is in the table more than once" if rows[run] == _TWICE else absent
+            for run in np.flatnonzero(rows < 0).tolist()
+        }
+
+    def values_for(self, column: str, runs: Sequence[str]) -> Array:
+        """A column's value for each run; NaN for one that has no single row."""
+        return np.append(self.columns[column], [np.nan, np.nan])[self.rows_of(runs)[0]]
+
+    def only(self, runs: Sequence[str]) -> "RunTable":
+        """The rows that these runs have."""
+        rows = np.unique(self.rows_of(runs)[0])
+        rows = rows[rows >= 0]
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return attrs.evolve(self, names=[self.names[row] for row in rows], columns=columns)
 
     def __repr__(self) -> str:
         return f"<RunTable: {len(self.names)} rows of {', '.join(self.columns)}>"

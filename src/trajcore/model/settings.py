@@ -29,5 +29,7 @@ def checked_missing(missing: Numbers | Mapping[str, Numbers] | None) -> Missing:
         return tuple(sorted({finite(number, "Each number in `missing`") for number in several}))
 
     if isinstance(missing, Mapping):
+        if not missing:
+            raise InputError("`missing` names no column. To take every number as it is, give [].")
         return frozen_map({str(column): listed(numbers) for column, numbers in missing.items()})
     return None if missing is None else listed(missing)

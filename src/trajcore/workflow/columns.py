@@ -1,78 +1,200 @@
-"""From recorded columns to components: formulas of columns, and the cut of each run."""
+"""From recorded columns to components: placeholders, the clock, the cut, formulas, selection."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
 
-from trajcore.formula import Formula, Predicate
-from trajcore.model.cost import evaluate
+from trajcore.model.errors import InputError
 from trajcore.model.frames import find_name
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
 from trajcore.model.references import LeftOut, ReferenceSet
-from trajcore.model.values import Array, Indices, Mask, Value, frozen_map
-from trajcore.model.variables import TIME
+from trajcore.model.run_table import TableSource
+from trajcore.model.settings import Missing
+from trajcore.model.values import Array, Mask, Value, frozen_map
+from trajcore.workflow.cutting import cut
+from trajcore.workflow.inputs import Inputs, stated, without
+from trajcore.workflow.recorded import RowFormula
 
 MEASURED = "the measured cost rate"
+_SELECTED = "the selection"
 
 
 @attrs.frozen(kw_only=True)
 class Recipe(Value):
-    """How to make the wanted columns from the recorded ones.
+    """How to make the wanted columns from the recorded ones. It treats each run on its own.
+
+    The attributes that are not listed are those of the `Problem`.
 
     Attributes:
         sources: For each wanted column, a recorded one or a formula of them.
-        context: Recorded columns that are wanted as they are, and may be sampled only once.
-        phases: Recorded columns of labels, each held until it next changes.
-        start_when: A run starts after the last earlier row where this does not hold.
-        end_when: A run ends with the first row where this holds.
+        context: Columns that are wanted as they are, and may be sampled only once.
+        phases: Recorded columns that are each held until they next change.
+        labelled: Those of `context` and `phases` that may hold labels.
+        placeholders: The numbers that were found to stand for no reading, by column.
     """
 
     sources: Mapping[str, str] = attrs.field(converter=frozen_map)
     context: tuple[str, ...]
     phases: tuple[str, ...] = ()
+    labelled: tuple[str, ...] = ()
+    step: float | None = None
+    missing: Missing = None
+    placeholders: Mapping[str, tuple[float, ...]] = attrs.field(factory=dict, converter=frozen_map)
+    table: TableSource | None = None
     start_when: str | None
     end_when: str | None
+    passes: str = "first"
+    select: str | None = None
 
     def origin(self) -> dict[str, str]:
         """What else shapes a fit, by the key of the problem file. Empty where it is not set."""
-        return {}
+        missing = (
+            dict(sorted(self.missing.items()))
+            if isinstance(self.missing, Mapping)
+            else self.missing
+        )
+        return {
+            "step": "" if self.step is None else repr(float(self.step)),
+            "missing": "" if missing is None else repr(missing),
+            "table": "" if self.table is None else "a table",
+            "passes": "" if self.passes == "first" else self.passes,
+            "select": self.select or "",
+        }
+
+    def names(self, known: tuple[str, ...]) -> Iterator[str]:
+        """Every name that it uses, as far as it can be told from some `known` columns."""
+        yield from (*self.context, *self.phases)
+        tests = (self.start_when, self.end_when, self.select)
+        for text in filter(None, (*self.sources.values(), *tests)):
+            with contextlib.suppress(InputError):  # then it is the name of some other column
+                yield from RowFormula(text, known, logical=text in tests).inputs
+
+    def blanked(self, runs: ReferenceSet) -> ReferenceSet:
+        """The runs without the cells that stand for no reading."""
+        if not len(runs) or not (self.missing or self.placeholders):
+            return runs
+        for name in self.missing if isinstance(self.missing, Mapping) else ():
+            if not (self.table and find_name(name, self.table.read().columns)):
+                runs.column(name)  # refuses a misspelt name
+        columns = {
+            name: without(
+                column, (*(stated(self.missing, name) or ()), *self.placeholders.get(name, ()))
+            )
+            for name, column in runs.columns.items()
+        }
+        return attrs.evolve(runs, columns=columns)
 
     def __call__(self, runs: ReferenceSet) -> ReferenceSet:
-        """The runs, cut, with the wanted columns."""
+        """The runs, cut and selected, with the wanted columns."""
         if not len(runs):
             empty = dict.fromkeys((*self.sources, *self.context, *self.phases), runs.time)
-            return attrs.evolve(runs, columns=empty)
-        notes = list(runs.notes)
-        columns = {name: _derived(runs, name, text, notes) for name, text in self.sources.items()}
-        columns |= {name: _held(runs, runs.column(name)) for name in self.context}
-        found = {name: find_name(name, runs.columns) or name for name in self.phases}
-        columns |= {
-            name: _held(runs, runs.columns[key] if key in runs.labels else runs.column(key))
-            for name, key in found.items()
+            return attrs.evolve(runs, columns=empty, labels={})
+        inputs = self.inputs(self._timed(self.blanked(runs)))
+        formulas = self.formulas(inputs)
+        if self.select:
+            formulas[_SELECTED] = inputs.comparison(self.select)
+        # Channels are brought together before the cut, since the nearest samples may lie beyond it.
+        parts = {
+            f"{name}\0{key}": column
+            for name, formula in formulas.items()
+            for key, column in self._parts(inputs, name, formula).items()
         }
-        labels = {name: runs.labels[key] for name, key in found.items() if key in runs.labels}
+        kept = [name for name in (*self.context, *self.phases) if not inputs.is_constant(name)]
+        parts |= {name: inputs.held(name, name in self.labelled) for name in kept}
+        source, trimmed = self._cut(inputs, parts)
+        labels = {name: texts for name in self.phases if (texts := inputs.texts(name))}
+
+        inputs, notes = attrs.evolve(inputs, runs=source), list(source.notes)
+        columns: dict[str, Array] = {}
+        for name, formula in formulas.items():
+            given = {key: trimmed.get(f"{name}\0{key}") for key in formula.inputs}
+            columns[name] = inputs.evaluated(formula, given, columns, notes)
+        for name in (*self.context, *self.phases):
+            columns[name] = (
+                trimmed[name] if name in kept else inputs.constant(name, name in self.labelled)
+            )
+        reasons = self._unwanted(source, columns)
+        columns.pop(_SELECTED, None)
+        if (
+            not (reasons or self.labelled)
+            and source is runs
+            and len(notes) == len(runs.notes)
+            and all(runs.columns.get(name) is column for name, column in columns.items())
+        ):
+            return runs
+        made = attrs.evolve(source, columns=columns, notes=notes, labels=labels)
+        if not reasons:
+            return made
+        dropped = (LeftOut(made.names[run], reasons[run]) for run in sorted(reasons))
+        chosen = made.take(np.delete(np.arange(len(made)), list(reasons)))
+        return attrs.evolve(chosen, left_out=(*made.left_out, *dropped), notes=notes)
+
+    def inputs(self, runs: ReferenceSet) -> Inputs:
+        """What names stand for in these runs."""
+        return Inputs(runs, self.table.read() if self.table else None, self.missing)
+
+    def formulas(self, inputs: Inputs) -> dict[str, RowFormula]:
+        """Each source, parsed."""
+        return {
+            name: RowFormula(text, (name,) if text == name else inputs.names)
+            for name, text in self.sources.items()
+        }
+
+    def _timed(self, runs: ReferenceSet) -> ReferenceSet:
+        if self.step is None:
+            return runs
+        if runs.clocked:
+            raise InputError("Give `time` or `step`, not both: these runs have a clock.")
+        rows = np.arange(len(runs.time)) - runs.offsets[runs.owners]
+        return attrs.evolve(runs, time=self.step * rows, clocked=True)
+
+    def _parts(self, inputs: Inputs, name: str, formula: RowFormula) -> dict[str, Array]:
+        """The recorded columns that a formula uses. Its components and constants come later."""
+        later = self.sources if name == _SELECTED else ()
+        return inputs.gathered(formula, later, counts=name == MEASURED)
+
+    def _cut(
+        self, inputs: Inputs, columns: Mapping[str, Array]
+    ) -> tuple[ReferenceSet, Mapping[str, Array]]:
         if self.start_when is None and self.end_when is None:
-            if len(notes) == len(runs.notes) and all(
-                runs.columns.get(name) is column for name, column in columns.items()
-            ):
-                return runs
-            return attrs.evolve(runs, columns=columns, notes=tuple(notes), labels=labels)
-        first, last, reasons = _cut(runs, self.start_when, self.end_when)
-        owners, rows = runs.owners, np.arange(len(runs.time))
-        kept = np.delete(np.arange(len(runs)), list(reasons))
-        last[list(reasons)] = -1
-        inside = (rows >= first[owners]) & (rows <= last[owners])
-        return ReferenceSet.from_rows(
-            [runs.names[run] for run in kept],
-            (last - first + 1)[kept],
-            runs.time[inside] if runs.clocked else None,
-            {name: column[inside] for name, column in columns.items()},
-            left_out=(*runs.left_out, *(LeftOut(runs.names[r], why) for r, why in reasons.items())),
-            notes=notes,
-            labels=labels,
+            return inputs.runs, columns
+        start, end = (
+            inputs.tested(text) if text else None for text in (self.start_when, self.end_when)
         )
+        runs = cut(inputs.runs, columns, start, end, every=self.passes == "all")
+        return runs, runs.columns
+
+    def _unwanted(self, runs: ReferenceSet, columns: Mapping[str, Array]) -> dict[int, str]:
+        """Why runs are left out: by `select`, for their labels, or for their rows in the table."""
+        reasons: dict[int, str] = {}
+        if not len(runs):
+            return reasons
+
+        def varies(column: Array) -> Mask:
+            starts = runs.offsets[:-1]
+            return np.fmin.reduceat(column, starts) < np.fmax.reduceat(column, starts)
+
+        for name in (name for name in self.context if name in self.labelled):
+            changing = np.flatnonzero(varies(columns[name])).tolist()
+            reasons |= dict.fromkeys(changing, f'the context "{name}" changes its label on the way')
+        if self.table is not None:
+            reasons |= self.table.read().rows_of(runs.names)[1]
+        if self.select:
+            if (unsettled := varies(columns[_SELECTED])).any():
+                raise InputError(
+                    f'select = "{self.select}" holds in only a part of the run '
+                    f'"{runs.names[unsettled.argmax()]}". Compare numbers of the whole run, such '
+                    "as peak(x), mean(x) or end(x)."
+                )
+            passed = np.fmax.reduceat(columns[_SELECTED], runs.offsets[:-1])
+            for run in np.flatnonzero(np.isnan(passed)).tolist():
+                reasons.setdefault(run, f'it lacks a value that "{self.select}" needs')
+            failed = np.flatnonzero(passed == 0).tolist()
+            reasons |= dict.fromkeys(failed, f'it fails select = "{self.select}"')
+        return reasons
 
 
 def phase_column(problem: Problem) -> str | None:
@@ -85,116 +207,17 @@ def recipe_for(problem: Problem) -> Recipe:
     sources = {name: problem.sources.get(name, name) for name in problem.bases}
     if isinstance(problem.cost, CostLearner):
         sources[MEASURED] = problem.cost.measured
-    phases = phase_column(problem)
+    phases = tuple(filter(None, [phase_column(problem)]))
     return Recipe(
         sources=sources,
         context=tuple(problem.context),
-        phases=(phases,) if phases else (),
+        phases=phases,
+        labelled=(*phases, *(k for k, value in problem.context.items() if isinstance(value, str))),
+        step=problem.step,
+        missing=problem.missing,
+        table=problem.table,
         start_when=problem.start_when,
         end_when=problem.end_when,
+        passes=problem.passes,
+        select=problem.select,
     )
-
-
-def _column(runs: ReferenceSet, name: str) -> Array:
-    return runs.time if name == TIME and TIME not in runs.columns else runs.column(name)
-
-
-def _derived(runs: ReferenceSet, name: str, text: str, notes: list[str]) -> Array:
-    if text == name or find_name(text, runs.columns) is not None:
-        values = runs.column(text)
-        spoilt = np.isinf(values)
-    else:
-        formula = Formula(text)
-        columns = {column: _column(runs, column) for column in formula.inputs}
-        missing = np.array([np.isnan(column) for column in columns.values()])
-        if columns and (missing != missing[0]).any():
-            columns = {key: _between(runs, column) for key, column in columns.items()}
-            idle = missing.all(axis=0) | np.isnan(list(columns.values())).any(axis=0)
-        else:
-            idle = missing[0] if columns else np.zeros(len(runs.time), dtype=bool)
-        values = np.where(idle, np.nan, evaluate(formula, columns, len(runs.time)))
-        spoilt = ~np.isfinite(values) & ~idle
-    if spoilt.any():
-        counts = np.bincount(runs.owners[spoilt])
-        notes.extend(
-            f'{runs.names[run]}: "{text}" has no finite value in {counts[run]} row(s), which are '
-            "not used for it."
-            for run in np.flatnonzero(counts)
-        )
-    return values
-
-
-def _neighbours(runs: ReferenceSet, sampled: Mask) -> tuple[Indices, Indices, Mask, Mask]:
-    """For each row, the sample at or before it and at or after it, and if they are in its run."""
-    rows, owners = np.arange(len(sampled)), runs.owners
-    before = np.maximum.accumulate(np.where(sampled, rows, -1))
-    after = np.minimum.accumulate(np.where(sampled, rows, len(rows))[::-1])[::-1]
-    has_before, has_after = before >= runs.offsets[owners], after < runs.offsets[owners + 1]
-    return (
-        np.where(has_before, before, rows),
-        np.where(has_after, after, rows),
-        has_before,
-        has_after,
-    )
-
-
-def _held(runs: ReferenceSet, column: Array, *, backwards: bool = True) -> Array:
-    """Each sample held until the next; and, if `backwards`, the first one from the start."""
-    sampled = ~np.isnan(column)
-    if sampled.all():
-        return column
-    before, after, has_before, _ = _neighbours(runs, sampled)
-    return column[np.where(has_before, before, after) if backwards else before]
-
-
-def _between(runs: ReferenceSet, column: Array) -> Array:
-    """A channel at the times of the others, by interpolation. A lone sample holds throughout."""
-    sampled, owners, starts = ~np.isnan(column), runs.owners, runs.offsets[:-1]
-    before, after, _, _ = _neighbours(runs, sampled)
-    width = runs.time[after] - runs.time[before]
-    share = np.divide(
-        runs.time - runs.time[before], width, out=np.zeros(len(width)), where=width > 0
-    )
-    with np.errstate(invalid="ignore"):
-        rise = column[after] - column[before]
-        extent = np.fmax.reduceat(column, starts) - np.fmin.reduceat(column, starts)
-        counts = np.add.reduceat(sampled, starts, dtype=np.intp)[owners]
-        # Half way through a wrapping angle's jump, or a switch's, is no value that it had.
-        jumps = (np.abs(rise) > 0.8 * extent[owners]) & (counts > 4)
-        values = column[before] + np.where(jumps, np.round(share), share) * rise
-    return np.where(counts == 1, _held(runs, column), values)
-
-
-def _test(runs: ReferenceSet, text: str) -> tuple[Mask, Mask]:
-    """The rows where a comparison holds, and those where it does not. Others say nothing."""
-    predicate = Predicate(text)
-    recorded = {name: _column(runs, name) for name in predicate.inputs}
-    held = {name: _held(runs, column, backwards=False) for name, column in recorded.items()}
-    fresh = np.logical_or.reduce([~np.isnan(column) for column in recorded.values()])
-    known = np.logical_and.reduce([~np.isnan(column) for column in held.values()])
-    holds = predicate(held) & fresh & known
-    return holds, fresh & ~holds
-
-
-def _cut(
-    runs: ReferenceSet, start_when: str | None, end_when: str | None
-) -> tuple[Indices, Indices, dict[int, str]]:
-    """Each run's first and last row, and the runs that have none."""
-    first, last = runs.offsets[:-1].copy(), runs.offsets[1:] - 1
-    rows = np.arange(len(runs.time))
-    reasons: dict[int, str] = {}
-    if end_when is not None:
-        holds, _ = _test(runs, end_when)
-        end = np.minimum.reduceat(np.where(holds, rows, len(rows)), first)
-        reasons |= dict.fromkeys(np.flatnonzero(end > last).tolist(), f'"{end_when}" never holds')
-        last = np.minimum(end, last)
-    if start_when is not None:
-        holds, fails = _test(runs, start_when)
-        owners = runs.owners
-        failed = np.maximum.reduceat(np.where(fails & (rows < last[owners]), rows, -1), first)
-        first = np.minimum.reduceat(
-            np.where(holds & (rows > failed[owners]), rows, len(rows)), first
-        )
-        for run in np.flatnonzero(first >= last).tolist():
-            reasons.setdefault(run, f'"{start_when}" does not hold up to its end')
-    return first, last, dict(sorted(reasons.items()))

@@ -102,7 +102,7 @@ def _occurrences(column: Array, offsets: Indices, value: float) -> Occurrences:
     stages = runs * _STAGES + _STAGES * (rows - first) // (last - first + 1)
     visits = np.bincount(stages[np.diff(stages, prepend=-1) > 0] % _STAGES, minlength=_STAGES)
     count = int(np.count_nonzero(np.diff(runs))) + 1
-    return Occurrences(len(rows), int(opens.sum()), count, edges, jumps, visits)
+    return Occurrences(len(rows), int(opens.sum()), count, edges, jumps, 1.0 * visits)
 
 
 def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occurrences]]:

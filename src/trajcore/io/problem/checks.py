@@ -64,7 +64,7 @@ def check_problem(problem: Problem) -> None:
         raise InputError(f"[search]: radius may be at most {MOST_RADIUS:g}. Lower it.")
     for name in CONSTANTS.keys() & {*problem.bases, *problem.context}:
         raise InputError(f'"{name}" is a number in formulas, so nothing else can have that name.')
-    for key in ("start_when", "end_when"):
+    for key in ("start_when", "end_when", "select"):
         if (text := getattr(problem, key)) is not None:
             with within(f"[references] {key}"):
                 Predicate(text)

@@ -20,7 +20,6 @@ FORMAT: dict[str, Any] = {
     "encoding": str,
     "time_format": str,
     "sheet": str | int,
-    "long": dict[str, str],
 }
 
 SELECTION: dict[str, Any] = {
@@ -42,6 +41,7 @@ REFERENCES = {
     "files": str | list[str],
     "time": str | tuple[str, str],
     "run": str,
+    "long": dict[str, str],
     "table": str,
     **SELECTION,
     **FORMAT,

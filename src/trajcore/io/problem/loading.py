@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -15,10 +15,12 @@ from trajcore.model.endpoints import Endpoints, Waypoint
 from trajcore.model.errors import InputError
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
-from trajcore.model.references import RunSource
 from trajcore.registry import Registry
 from trajcore.registry.options import construct, option_types
 from trajcore.registry.registry import chosen, make_basis
+
+if TYPE_CHECKING:
+    from trajcore.io.recordings import Recordings
 
 Table = dict[str, Any]
 
@@ -41,7 +43,8 @@ def load_problem(
     if lazy:
         return problem
     assert isinstance(problem.references, Recordings)
-    return attrs.evolve(problem, references=problem.references.archive.read())
+    runs, table = problem.references.archive.read(), problem.table and problem.table.read()
+    return attrs.evolve(problem, references=runs, table=table)
 
 
 def _problem(document: Table, base: Path, registry: Registry) -> Problem:
@@ -63,8 +66,9 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
     bases |= {part: bases[name] for name, four in rotations.items() for part in four}
     components = _with_parts(components)
     cost = _cost(document["cost"], registry)
+    recordings = _recordings(references, components, context, cost, base, registry)
     problem = Problem(
-        references=_recordings(references, components, context, cost, base),
+        references=recordings,
         bases={name: bases[name] for name in components},
         cost=cost,
         endpoints=_endpoints(document.get("endpoints", {}), document.get("waypoints", [])),
@@ -73,7 +77,7 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
         sources=_column(components, "source"),
         periods=_column(components, "period"),
         rotations=rotations,
-        table=references.get("table") and {"run": []},
+        table=recordings.table,
         **_among(references, keys.SELECTION),
         **_among(document["cost"], keys.COST),
         **search,
@@ -174,37 +178,47 @@ def _waypoint(table: Table, where: str) -> Waypoint:
 
 
 def _recordings(
-    table: Table, components: Table, context: Table, cost: object, base: Path
-) -> RunSource:
-    from trajcore.io.recordings import Recordings
+    table: Table, components: Table, context: Table, cost: object, base: Path, registry: Registry
+) -> "Recordings":
+    from trajcore.io.recordings import Recordings, TableFile
     from trajcore.io.tables import Format
 
-    files = table.get("files", "")
+    files, time = table.get("files", ""), table.get("time")
     patterns = (files,) if isinstance(files, str) else tuple(files)
     if not patterns or not all(patterns):
         raise InputError('[references] needs `files`: a folder, a glob or a file, such as "runs".')
-    for pattern in patterns:
-        if set(pattern) & set("\0\b\f\n\r\t"):  # as when "logs\new" is read as logs, line feed, ew
+    for key, path in (*(("files", path) for path in patterns), ("table", table.get("table", ""))):
+        if set(path) & set("\0\b\f\n\r\t"):  # as when "logs\new" is read as logs, line feed, ew
             raise InputError(
-                f"[references]: files holds {pattern!r:.80}, where a backslash made a control "
+                f"[references]: {key} holds {path!r:.80}, where a backslash made a control "
                 "character. Write paths with /, or put them in 'single quotes'."
             )
-    if "long" in table or isinstance(table.get("time"), list):
-        raise InputError("[references]: `long`, and a list for `time`, cannot be served yet.")
-    sources = _column(components, "source")
-    measured = {"[cost] measured": cost.measured} if isinstance(cost, CostLearner) else {}
+    if time is not None and "step" in table:
+        raise InputError("[references]: give `time` or `step`, not both.")
     with within("[references]"):
         format = Format(**_among(table, keys.FORMAT))
+    sources = _column(components, "source")
+    measured = {"[cost] measured": cost.measured} if isinstance(cost, CostLearner) else {}
+    missing = table["missing"] if isinstance(table.get("missing"), dict) else {}
+    phases = [] if table.get("align", "time") in ("time", "auto", *components) else [table["align"]]
+    tests = ("start_when", "end_when", "select")
     return Recordings(
         patterns=patterns,
         base=base,
-        time=table.get("time"),
+        time=tuple(time) if isinstance(time, list) else time,
         run=table.get("run"),
+        long=table.get("long"),
         format=format,
         columns={f"[components.{name}]": name for name in components if name not in sources}
-        | {f"[context] {name}": name for name in context},
+        | {f"[context] {name}": name for name in context}
+        | {f"[references] missing.{name}": name for name in missing}
+        | ({"[references] align": phases[0]} if phases else {}),
         sources={f"[components.{name}] source": text for name, text in sources.items()} | measured,
-        comparisons={
-            f"[references] {k}": table[k] for k in ("start_when", "end_when") if k in table
-        },
+        comparisons={f"[references] {key}": table[key] for key in tests if key in table},
+        labels=(*phases, *(name for name, value in context.items() if isinstance(value, str))),
+        components=tuple(components),
+        table=TableFile(base / Path(table["table"]).expanduser(), format, registry)
+        if "table" in table
+        else None,
+        registry=registry,
     )

@@ -1,0 +1,172 @@
+"""What can be told only from all the runs together: placeholders, labels, a total for a rate."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+
+import attrs
+import numpy as np
+
+from trajcore.core import learning
+from trajcore.model.errors import InputError, listed
+from trajcore.model.labels import Labels, is_numeral, label_code, merged_labels, with_indicators
+from trajcore.model.learner import CostLearner
+from trajcore.model.problem import Problem
+from trajcore.model.projection import Projection
+from trajcore.model.references import ReferenceSet
+from trajcore.model.wording import as_warning
+from trajcore.workflow.columns import MEASURED, Recipe, recipe_for
+from trajcore.workflow.inputs import stated
+
+_NEARLY_ALL = 0.9
+_EXPLAINED = 0.25  # a left-out error below this share of the spread between runs fits a true rate
+
+
+@attrs.frozen
+class Survey:
+    """What a batch of runs shows. Surveys add up, to the same whatever the batches are.
+
+    Attributes:
+        extremes: Of each recorded column that may hold placeholders.
+        labels: The texts in the columns that are used as labels.
+        compared: The texts that those are compared with.
+        ways: In how many runs the measured rate only falls, does both, and only rises.
+        clocked: Whether the runs have a clock.
+    """
+
+    extremes: Mapping[str, learning.Extremes] = attrs.field(factory=dict)
+    labels: Labels = attrs.field(factory=dict)
+    compared: Labels = attrs.field(factory=dict)
+    ways: tuple[int, ...] = (0, 0, 0)
+    clocked: bool = True
+
+    def __add__(self, other: "Survey") -> "Survey":
+        both = {k: self.extremes[k] + v for k, v in other.extremes.items() if k in self.extremes}
+        return Survey(
+            {**self.extremes, **other.extremes, **both},
+            merged_labels([self.labels, other.labels]),
+            merged_labels([self.compared, other.compared]),
+            tuple(map(sum, zip(self.ways, other.ways, strict=True))),
+            self.clocked and other.clocked,
+        )
+
+    def findings(self, kind: str) -> Iterator[tuple[str, float, str]]:
+        """Each column with a "placeholder" or a "doubtful" value, that value, and how often."""
+        for name, extremes in sorted(self.extremes.items()):
+            for value, finding, seen in learning.find_placeholders(extremes):
+                if finding == kind:
+                    yield name, value, f"{seen.cells:,} cell(s) of {seen.runs:,} run(s)"
+
+
+def surveyed(recipe: Recipe, loaded: ReferenceSet) -> tuple[ReferenceSet, Survey]:
+    """A batch as the recipe makes it, and what it shows."""
+    runs = recipe(loaded)
+    if not len(loaded):
+        return runs, Survey()
+    inputs = recipe.inputs(loaded)
+    tests = filter(None, (recipe.start_when, recipe.end_when, recipe.select))
+    formulas = (*recipe.formulas(inputs).values(), *map(inputs.comparison, tests))
+    used = (*recipe.context, *(name for formula in formulas for name in formula.inputs))
+    columns = {inputs.spelling(name) or "" for name in used} - {"", *loaded.labels}
+    blanked = recipe.blanked(loaded)
+    extremes = {
+        name: learning.extremes_of(blanked.columns[name], loaded.offsets)
+        for name in columns
+        if stated(recipe.missing, name) != ()
+    }
+    compared = merged_labels(formula.labels for formula in formulas)
+    measured = runs.columns[MEASURED] if MEASURED in recipe.sources else None
+    ways = np.empty(0) if measured is None else learning.directions(runs, measured)
+    return runs, Survey(
+        extremes,
+        {name: inputs.texts(name) for name in (*recipe.labelled, *compared)},
+        compared,
+        tuple(int(np.count_nonzero(np.equal(ways, way))) for way in (-1, 0, 1)),
+        runs.clocked,
+    )
+
+
+def screened(
+    problem: Problem, project: Callable[[Recipe], tuple[Projection, Survey]]
+) -> tuple[Projection, Recipe]:
+    """The projected runs, and the recipe that made them. Placeholders take a second pass."""
+    recipe = attrs.evolve(recipe_for(problem), table=problem.table and problem.table.read())
+    runs, survey = project(recipe)
+    recipe, notes = _without_placeholders(recipe, survey)
+    if notes:
+        runs, survey = project(recipe)
+    _check_labels(survey)
+    for name, value, where in survey.findings("doubtful"):
+        notes.append(
+            as_warning(
+                f'"{name}" jumps to exactly {value:.15g} in {where}, far from its other values. '
+                f"If that stands for no reading, set missing = {{ {_key(name)} = {value:.15g} }}; "
+                f"if not, missing = {{ {_key(name)} = [] }}."
+            )
+        )
+    labelled = {name: survey.labels.get(name, ()) for name in recipe.labelled}
+    runs = attrs.evolve(runs, context=with_indicators(runs.context, labelled))
+    if isinstance(problem.cost, CostLearner) and len(runs) > 1:
+        notes += map(as_warning, _about_measured(problem.cost, survey, runs))
+    return attrs.evolve(runs, notes=(*notes, *runs.notes)), recipe
+
+
+def prepared(recipe: Recipe, runs: ReferenceSet) -> ReferenceSet:
+    """Other runs, such as those to be checked, as the recipe makes them without placeholders."""
+    made, survey = surveyed(recipe, runs)
+    recipe, notes = _without_placeholders(recipe, survey)
+    return recipe(attrs.evolve(runs, notes=(*notes, *runs.notes))) if notes else made
+
+
+def _without_placeholders(recipe: Recipe, survey: Survey) -> tuple[Recipe, list[str]]:
+    found: dict[str, tuple[float, ...]] = {}
+    notes = []
+    for name, value, where in survey.findings("placeholder"):
+        found[name] = (*found.get(name, ()), value)
+        notes.append(
+            f'{value:.15g} in "{name}" cannot be a reading, and was dropped from {where}. '
+            f"To keep it, set missing = {{ {_key(name)} = [] }}."
+        )
+    return attrs.evolve(recipe, placeholders=found), notes
+
+
+def _key(name: str) -> str:
+    return name if name.isidentifier() and name.isascii() else f'"{name}"'
+
+
+def _check_labels(survey: Survey) -> None:
+    for name, texts in survey.compared.items():
+        known = set(map(label_code, survey.labels[name]))
+        for text in texts:
+            if label_code(text) not in known and not is_numeral(text):
+                has = (
+                    f"Its labels are {listed(survey.labels[name])}." if known else "It has no text."
+                )
+                raise InputError(f"No run has the label '{text}' in \"{name}\". {has}")
+
+
+def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> Iterator[str]:
+    text = learner.measured
+    if "d(" in text:  # a meter's count is the same by any clock
+        return
+    if not survey.clocked:
+        yield (
+            f'The runs have no clock, so each is taken to last 1, and the "total" of "{text}" is '
+            "only its mean. Set `time` to the time column, or `step` to the time between rows."
+        )
+    falling, _, rising = survey.ways
+    if max(falling, rising) >= _NEARLY_ALL * sum(survey.ways):
+        spread = np.sqrt(runs.rates.var(axis=0).mean())
+        if learning.learn_cost(learner, runs).rmse > _EXPLAINED * spread:
+            way, sign = ("rises", "") if rising > falling else ("falls", "-")
+            yield (
+                f'"{text}" only ever {way} along a run, as a running total does, but it is taken '
+                f'as a rate. If it is a total, write measured = "{sign}{_rate_of(text)}".'
+            )
+
+
+def _rate_of(text: str) -> str:
+    """A formula with its one column replaced by that column's rate."""
+    names = re.findall(r"`[^`]+`|(?<![\w.])[^\W\d]\w*", text)
+    if len(names) == 1:
+        return text.replace(names[0], f"d({names[0]})")
+    return "d(COLUMN)" if set(text) & set("*+`") else f"d(`{text}`)"
