@@ -8,6 +8,7 @@ from trajcore.model.cost import CostModel
 from trajcore.model.learner import LearntCost
 from trajcore.model.prior import Prior
 from trajcore.model.projection import Projection
+from trajcore.model.run_table import RunTable
 from trajcore.model.values import Value, frozen_map
 
 
@@ -42,12 +43,14 @@ class Fit(Value):
         projection: The runs that are used, as coefficients, and those that were left out.
         learnt: The fitted cost model with its errors, if the cost was learnt.
         ranking: The mean, covariance, envelope and best runs.
+        table: The rows that these runs have in the side table, if there is one.
     """
 
     origin: Mapping[str, str] = attrs.field(converter=frozen_map)
     projection: Projection
     learnt: LearntCost | None
     ranking: Ranking
+    table: RunTable | None = None
 
     def __repr__(self) -> str:
         runs = self.projection

@@ -9,16 +9,19 @@ from trajcore.core import learning
 from trajcore.model.alignment import stated
 from trajcore.model.basis import as_fitted
 from trajcore.model.fit import Fit, Ranking
+from trajcore.model.labels import context_values
 from trajcore.model.learner import CostLearner, LearntCost
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
 from trajcore.model.values import content, of_kind
 from trajcore.workflow.aligning import space_for
-from trajcore.workflow.columns import recipe_for
+from trajcore.workflow.columns import Recipe
 from trajcore.workflow.functions import cost_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
 from trajcore.workflow.preflight import check_limits
+from trajcore.workflow.side_table import table_for
 from trajcore.workflow.streaming import Progress, project_stream
+from trajcore.workflow.survey import Survey, screened
 
 
 def fit(
@@ -32,9 +35,12 @@ def fit(
         progress: Called after each batch with the number done, and the total if it is known.
     """
     require_problem(problem)
-    recipe = recipe_for(problem)
-    space = space_for(problem, recipe)
-    runs = project_stream(problem.references, recipe, space, executor, progress)
+
+    def project(recipe: Recipe) -> tuple[Projection, Survey]:
+        space = space_for(problem, recipe)
+        return project_stream(problem.references, recipe, space, executor, progress)
+
+    runs, _ = screened(problem, project)
     kept = learning.vouched_for(runs, problem.keep, problem.weights)
     runs = learning.without_outliers(runs, kept)
     learnt = None
@@ -54,6 +60,7 @@ def assemble(
 ) -> Fit:
     """A fit from what was learnt, by the names of its fields, ranked as `problem` asks."""
     ranking = _ranking(problem, projection, learnt)
+    others["table"] = table_for(problem, projection, others.get("table"))
     return Fit(
         origin=origin_of(problem), projection=projection, learnt=learnt, ranking=ranking, **others
     )
@@ -67,6 +74,8 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
         held = stated(fitted.projection.space.bases[name])
         if held != as_fitted(asked, attrs.asdict(held, recurse=False)):
             raise mismatch(f"The basis of {name}", held, asked)
+    if problem.table is not None:
+        fitted = attrs.evolve(fitted, table=table_for(problem, fitted.projection, fitted.table))
     if fitted.ranking.settings == _settings(problem):
         return fitted
     learnt = fitted.learnt
@@ -93,6 +102,6 @@ def _ranking(problem: Problem, projection: Projection, learnt: LearntCost | None
         best=problem.best,
         weights=problem.weights,
         covariance=problem.covariance,
-        context=problem.context,
+        context=context_values(problem.context, projection.context),
     )
     return attrs.evolve(ranking, settings=_settings(problem))
