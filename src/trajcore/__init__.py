@@ -18,6 +18,7 @@ from trajcore.io.stored.saved_fit import load_fit, save_fit
 from trajcore.model.basis import Basis, UnsizedBasis
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic
+from trajcore.model.covariance import CovarianceEstimator, Deviations
 from trajcore.model.endpoints import Endpoints, Waypoint
 from trajcore.model.errors import (
     InfeasibleError,
@@ -32,13 +33,14 @@ from trajcore.model.prior import Prior
 from trajcore.model.problem import Problem
 from trajcore.model.program import Decomposition, Optimum, Program
 from trajcore.model.projection import Projection
+from trajcore.model.reader import Reader
 from trajcore.model.references import ReferenceSet
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
 from trajcore.model.solver import QuadraticProgram, SmoothProgram, Solver
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
-from trajcore.registry import Plugin, Registry, basis, cost, hookimpl, solver
+from trajcore.registry import Plugin, Registry, basis, cost, covariance, hookimpl, solver
 from trajcore.workflow.fitting import fit
 from trajcore.workflow.optimising import optimise
 
@@ -50,7 +52,9 @@ __all__ = [
     "Constraint",
     "CostLearner",
     "CostModel",
+    "CovarianceEstimator",
     "Decomposition",
+    "Deviations",
     "Endpoints",
     "Fit",
     "Formula",
@@ -65,6 +69,7 @@ __all__ = [
     "Projection",
     "Quadratic",
     "QuadraticProgram",
+    "Reader",
     "ReferenceSet",
     "Registry",
     "Samples",
@@ -80,6 +85,7 @@ __all__ = [
     "basis",
     "build_qp",
     "cost",
+    "covariance",
     "decompose_V",
     "endpoint_system",
     "estimate_prior",
