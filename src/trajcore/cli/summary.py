@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import attrs
 
 from trajcore.cli.terminal import inert, say
+from trajcore.model.alignment import stated
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution, Statistics
 from trajcore.report import wording
@@ -42,7 +43,8 @@ def _show_details(solution: Solution, samples: Samples | None) -> None:
     kind = "global" if solution.is_global else "local"
     _entry("Radius", [f"{solution.radius:.4g}{nu}; a {kind} optimum"])
     _entry("Runs", [f"{len(runs):,} used, {len(runs.left_out):,} left out"])
-    sizes = (f"{name} {basis.size}" for name, basis in solution.trajectory.space.bases.items())
+    space = solution.trajectory.space
+    sizes = (f"{name} {stated(basis).size}" for name, basis in space.bases.items())
     _entry("Sizes", [", ".join(sizes)])
     _entry("Relations", [f"{r.component} from {', '.join(r.inputs)}" for r in solution.relations])
     if learnt is not None:

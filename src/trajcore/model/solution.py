@@ -4,7 +4,7 @@ import importlib
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
@@ -215,7 +215,7 @@ class Solution(Optimum):
         return tuple(_later("core.judging").bottlenecks(self))
 
     def table(self, points: int = 201) -> Mapping[str, Array]:
-        """`time`, each component and `cost_rate`, at evenly spaced times."""
+        """`time`, each component, the phase's label if any, and `cost_rate`, at evenly spaced times."""
         return table_of(self.trajectory, self.program.cost, points)
 
     def to_frame(
@@ -241,8 +241,10 @@ def table_of(trajectory: Trajectory, cost: CostModel, points: int) -> dict[str, 
         for piece in np.array_split(s, 1 + points // 10_000)
     ]
     values = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    time, phase = s * trajectory.duration, trajectory.space.phase_column
     return {
-        "time": s * trajectory.duration,
+        "time": time,
         **{name: values[name] for name in names},
+        **({phase: cast("Array", trajectory.phase(time))} if phase else {}),
         "cost_rate": evaluate(cost, values, points),
     }

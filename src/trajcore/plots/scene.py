@@ -43,7 +43,7 @@ class Scene:
     spell: Callable[[str, str], str] = legible
 
     def __attrs_post_init__(self) -> None:
-        if self.samples and self.samples.space != self.solution.trajectory.space:
+        if self.samples and self.samples.space != self.solution.program.subspace.space:
             raise InputError("The samples have other bases than the solution. Draw them from it.")
 
     @cached_property
@@ -90,20 +90,16 @@ class Scene:
 
     def runs(self, variables: Iterable[str]) -> dict[str, Array]:
         """The variables along each run that is shown, `(runs, len(s))`."""
-        source, runs = self.solution.fit.projection, self.shown
-        context = {name: column[runs] for name, column in source.context.items()}
-        return source.space.sample(
-            variables, self.s, source.coefficients[runs], source.durations[runs], context
-        )
+        return self.solution.fit.projection.sample(variables, self.s, self.shown)
 
     def draws(self, variables: Iterable[str]) -> dict[str, Array] | None:
         """The variables along the samples, if there are any."""
         if not (samples := self.samples):
             return None
         some = evenly(np.arange(len(samples)), _MOST_SAMPLES)
-        return samples.space.sample(
-            variables, self.s, samples.coefficients[some], samples.durations[some], samples.context
-        )
+        space, coefficients = samples.space, samples.coefficients[some]
+        s = self.s if space.clock is None else space.progress_at(self.s, coefficients)
+        return space.sample(variables, s, coefficients, samples.durations[some], samples.context)
 
     def draw_runs(self, axes: Axes, x: Array, y: Array) -> None:
         """One curve for each run that is shown."""

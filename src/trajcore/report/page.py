@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.fit import Fit
+from trajcore.model.labels import stated_context
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
 from trajcore.model.wording import amount, number, percentage
@@ -83,7 +84,7 @@ def _environment() -> "jinja2.Environment":
     environment.filters.update(
         number=number, percentage=percentage, amount=amount, grouped="{:,}".format
     )
-    environment.globals.update(words=wording, tables=tables)
+    environment.globals.update(words=wording, tables=tables, stated_context=stated_context)
     return environment
 
 

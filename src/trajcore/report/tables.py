@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import attrs
 
 from trajcore.core.judging import variation
+from trajcore.model.alignment import stated
 from trajcore.model.constraint import Margin
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
@@ -98,7 +99,8 @@ def margins(solution: Solution) -> Table:
 def bases(fit: Fit) -> Table:
     """How closely each component's basis follows the samples."""
     runs, prior = fit.projection, fit.ranking.whole
-    bases, sizes = list(runs.space.bases.items()), variation(prior)
+    bases = [(name, stated(runs.space.bases[name])) for name in runs.space.components]
+    sizes = variation(prior)
 
     def row(index: int) -> Sequence[str]:
         (name, basis), misfit = bases[index], prior.misfit[index]

@@ -37,6 +37,7 @@ _LEAST_SHARE = 0.05  # of the saving, for a stretch to have a line of its own
 _STORING = 0.3  # the correlation of a quantity's rise with spending, above which it is a store
 _NOTICEABLE = 0.2  # of the runs' spread: a smaller difference is not mentioned
 _LEAST_HASTE = 0.005  # nor is a smaller change of pace
+_FINEST = 1e-3  # of a component's range: no one can hold it more closely
 _PACE = ""  # no component has this name
 
 Stretch = tuple[int, int]  # the first and last point of `WAY`
@@ -145,7 +146,7 @@ def _advice(
         guide = gaps[store.name]
         in_hand = store.price * (ours[store.name] - theirs[store.name])
     is_fair = np.abs(in_hand) <= _LEAST_SHARE * abs(accrued[-1])
-    stretches = _joined(_stretches(guide, is_fair), accrued)
+    stretches = _joined(list(_phases(comparison)) or _stretches(guide, is_fair), accrued)
     changes = [_change(comparison, other, gaps, accrued, group) for group in stretches]
     return Advice(
         against=role,
@@ -162,6 +163,15 @@ def _borrowed_time(saved: Array, gained: Array) -> Array:
     saved, gained = saved - saved.mean(), gained - gained.mean()
     price = saved @ gained / (gained @ gained) if np.ptp(gained) else 0.0
     return np.concatenate([[0.0], price * np.cumsum(gained)[:-1], [0.0]])
+
+
+def _phases(comparison: Comparison) -> dict[Stretch, str]:
+    """The stretch of each phase, with its label, where the runs have phases."""
+    alignment = comparison.solution.prior.space.alignment
+    if alignment is None or not 0 < len(alignment.phases) < len(WAY) // 2:
+        return {}
+    edges = np.rint(alignment.edges * (len(WAY) - 1)).astype(int).tolist()
+    return dict(zip(itertools.pairwise(edges), alignment.phases, strict=True))
 
 
 def _stretches(gap: Array, is_fair: Mask) -> list[Stretch]:
@@ -238,7 +248,11 @@ def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> st
             f"take {number(100 * abs(haste), 2)}% {'less' if haste > 0 else 'more'} time"
         )
         gaps.pop(comparison.progress.variable, None)  # the pace has said it
-    sizes = {name: abs(gap) / spread[name] for name, gap in gaps.items() if name in spread}
+    sizes = {
+        name: abs(gap) / spread[name]
+        for name, gap in gaps.items()
+        if name in spread and abs(gap) > _FINEST * np.ptp(answer.components[name])
+    }
     named = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_NAMED]
     least = _NOTICEABLE * (1.0 if actions else min(1.0, max(sizes.values(), default=0.0)))
     if levels := [
@@ -250,4 +264,6 @@ def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> st
     way = float(np.ptp(answer.position))
     start, end = (rounded(answer.position[point], way) for point in stretch)
     doing = " and ".join(actions) or "follow the answer"
+    if phase := _phases(comparison).get(stretch):
+        return f'in the phase "{phase}", {doing}'
     return f"from {comparison.progress.name} = {start} to {end}, {doing}"

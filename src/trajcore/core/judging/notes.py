@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from trajcore.model.alignment import stated
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
 from trajcore.model.prior import Prior
@@ -63,7 +64,8 @@ def notes_on(fit: Fit, prior: Prior) -> Iterator[str]:
     if unwanted := [run for run in runs.left_out if is_deliberate(run)]:
         yield left_out_because(unwanted)
     yield from condensed(split_notes(runs.notes)[1])
-    for index, (name, basis) in enumerate(prior.space.bases.items()):
+    for index, name in enumerate(prior.space.components):
+        basis = stated(prior.space.bases[name])
         if (loose := np.flatnonzero(runs.regularised[:, index])).size:
             named = listed(runs.names[run] for run in loose[:_MOST_NAMED])
             yield (

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trajcore.model.alignment import Warped
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.endpoints import Condition
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME
 
-WAY = np.linspace(0, 1, 201)  # the shares of the whole way at which runs are compared
+WAY = np.linspace(0, 1, 241)  # the shares of the whole way at which runs are compared
 _INSTANTS = np.linspace(0, 1, 801)
 _ONE_WAY = 0.9  # the least share of a component's movement that is in its one direction
 _ALIKE = 0.15  # how much the whole way may vary between runs of one task
@@ -43,7 +44,12 @@ class Profile(NamedTuple):
 
 
 def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> Progress:
-    """What only rises or only falls in these runs, by the most alike amount; else the time."""
+    """What only rises or only falls in these runs, by the most alike amount; else the time.
+
+    Phases, and any other alignment, are followed through the time.
+    """
+    if runs[0].space.phase_column:
+        return Progress()
     names = runs[0].space.bases
     candidates = [Progress(c.variable, True) for c in conditions if c.at is None]
     candidates = [p for p in candidates if p.variable in names] + list(map(Progress, names))
@@ -69,6 +75,9 @@ def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progres
     # A halt or a step back is counted at the furthest point so far.
     ahead = np.maximum.accumulate((position - position[0]) * np.sign(position[-1] - position[0]))
     share = ahead + 1e-9 * (ahead[-1] or 1.0) * _INSTANTS
+    basis = next(iter(run.space.bases.values()))
+    if progress.variable == TIME and isinstance(basis, Warped):
+        share = basis.clock.progress_at(_INSTANTS, basis.lags)
 
     def on_the_way(column: Array) -> Array:
         return np.asarray(np.interp(WAY * share[-1], share, column))

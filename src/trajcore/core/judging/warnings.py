@@ -12,7 +12,9 @@ from trajcore.core.judging.notes import (
     shrinkage_of,
 )
 from trajcore.core.posing import describe, recorded_range
+from trajcore.model.alignment import stated
 from trajcore.model.fit import Fit
+from trajcore.model.labels import stated_context
 from trajcore.model.prior import Prior
 from trajcore.model.program import Optimum, Program
 from trajcore.model.values import Array
@@ -24,11 +26,11 @@ _POOR_FIT = 0.3  # of a component's standard deviation
 
 def variation(prior: Prior) -> Array:
     """Each component's standard deviation, over time and over the runs."""
-    space = prior.space
+    space, count = prior.space, len(prior.space.components)
     nodes, weights = space.quadrature()
-    mean = space.sample(space.bases, nodes, prior.mean[:-1], 1.0, {})
+    mean = space.sample(space.components, nodes, prior.mean[:-1], 1.0, {})
     along = [weights @ (values - weights @ values) ** 2 for values in mean.values()]
-    return np.asarray(np.sqrt(along + prior.spread[:-1] ** 2 + prior.misfit**2))
+    return np.asarray(np.sqrt(along + prior.spread[:count] ** 2 + prior.misfit[:count] ** 2))
 
 
 def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
@@ -53,7 +55,8 @@ def _poor_fits(prior: Prior) -> Iterator[str]:
     if not (prior.misfit > _POOR_FIT * prior.spread[: len(prior.misfit)]).any():
         return
     sizes = variation(prior)
-    for index, (name, basis) in enumerate(prior.space.bases.items()):
+    for index, name in enumerate(prior.space.components):
+        basis = stated(prior.space.bases[name])
         misfit, floor = prior.misfit[index], 1e-9 * np.abs(prior.ends[..., index]).max()
         if misfit > max(_POOR_FIT * sizes[index], floor):
             yield (
@@ -81,9 +84,9 @@ def about_request(fit: Fit, prior: Prior, program: Program) -> Iterator[str]:
     if _outside(subspace.duration, *durations):
         far = True
         yield _far("The duration", f"{subspace.duration:.6g}", *durations)
-    for name, value in prior.context.items():
+    for name, value in stated_context(prior.context).items():
         column = fit.projection.context[name]
-        if _outside(value, column.min(), column.max()):
+        if not isinstance(value, str) and _outside(value, column.min(), column.max()):
             yield _far(f'The context "{name}"', f"{value:.6g}", column.min(), column.max())
     if not far and subspace.is_far:
         yield (

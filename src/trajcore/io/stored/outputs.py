@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import io
 import itertools
 import json
@@ -9,8 +10,6 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-
-import numpy as np
 
 from trajcore.io.stored.atomic import write_together
 from trajcore.io.stored.result import result_of
@@ -26,6 +25,7 @@ NAMES = ("trajectory.csv", "samples.csv", "report.html", "result.json")
 _ROWS_AT_ONCE = 10_000
 # Where a spreadsheet would see a cell that starts like a formula, whichever separator it assumes.
 _FORMULA_START = re.compile(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""")
+_NUMERAL = re.compile(r"-?[0-9.]+")
 
 
 def check_sizes(points: int, samples: int) -> None:
@@ -85,17 +85,26 @@ def _holds_draws(file: Path) -> bool:
 
 
 def _header(names: Iterable[str]) -> str:
-    cells = [_FORMULA_START.sub(r"\1'", name) for name in names]
+    return ",".join(map(_text_cell, names)) + "\n"
+
+
+def _text_cell(text: str) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(cells)
-    return line.getvalue().removesuffix("\r\n") + "\n"
+    csv.writer(line).writerow(
+        [text if _NUMERAL.fullmatch(text) else _FORMULA_START.sub(r"\1'", text)]
+    )
+    return line.getvalue().removesuffix("\r\n")
 
 
 def _rows(table: Mapping[str, Array], prefix: str) -> Iterator[str]:
-    block = np.column_stack(list(table.values()))
-    for start in range(0, len(block), _ROWS_AT_ONCE):
-        rows = block[start : start + _ROWS_AT_ONCE].tolist()
-        yield "".join(f"{prefix}{','.join(map(repr, row))}\n" for row in rows)
+    label_cell = functools.cache(_text_cell)
+    for start in range(0, len(table["time"]), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        columns = [
+            map(label_cell if column.dtype.kind == "U" else repr, column[rows].tolist())
+            for column in table.values()
+        ]
+        yield "".join(f"{prefix}{','.join(row)}\n" for row in zip(*columns, strict=True))
 
 
 def _sample_rows(solution: Solution, samples: Samples, points: int) -> Iterator[str]:

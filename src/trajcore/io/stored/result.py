@@ -8,12 +8,15 @@ import numpy as np
 
 from trajcore.core.posing import recorded_range
 from trajcore.model.advice import Advice
-from trajcore.model.basis import Basis
+from trajcore.model.alignment import stated
 from trajcore.model.constraint import Margin
+from trajcore.model.labels import stated_context
 from trajcore.model.learner import LearntCost
 from trajcore.model.program import Optimum
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Cluster, Solution
+from trajcore.model.trajectory import Trajectory
+from trajcore.model.verdict import BestRun
 from trajcore.model.wording import split_notes
 from trajcore.registry import Registry
 
@@ -32,7 +35,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
     result: dict[str, Any] = {
         "format": FORMAT,
         "verdict": solution.verdict and attrs.asdict(solution.verdict),
-        "best_run": solution.best_run and attrs.asdict(solution.best_run),
+        "best_run": solution.best_run and _best_run(solution.best_run),
         "saving": solution.saving and attrs.asdict(solution.saving),
         "cost": solution.cost,
         "unit": solution.unit,
@@ -47,7 +50,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "arrival": attrs.asdict(solution.arrival),
         "interval": interval and attrs.asdict(interval),
         "savings": attrs.asdict(solution.savings),
-        "context": dict(solution.trajectory.context),
+        "context": stated_context(solution.trajectory.context),
         "constraints": margins_of([constraint.name for constraint in program.constraints]),
         "envelope": margins_of([constraint.name for constraint in program.envelope]),
         "conditions": _conditions(solution),
@@ -59,6 +62,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
             for each in solution.relations
         ],
         "components": _components(solution, solution, registry),
+        "alignment": _alignment(solution.trajectory),
         "clusters": [_cluster(cluster, solution, registry) for cluster in solution.clusters],
         "samples": samples and _sampling(samples),
         "warnings": [*solution.warnings, *(samples.warnings if samples else ())],
@@ -88,6 +92,10 @@ def options_of(plugin: Any) -> dict[str, Any]:
     return {f.alias: plain(getattr(plugin, f.name)) for f in attrs.fields(type(plugin)) if f.init}
 
 
+def _best_run(best: BestRun) -> dict[str, Any]:
+    return {"name": best.name, "cost": best.cost, "measured_cost": best.measured_cost}
+
+
 def advice_of(advice: Advice) -> dict[str, Any]:
     """The changes, without the curve that is only for drawing."""
     changes = [
@@ -107,8 +115,8 @@ def _cost_model(learnt: LearntCost, registry: Registry) -> dict[str, Any]:
 def _components(optimum: Optimum, solution: Solution, registry: Registry) -> dict[str, Any]:
     space = optimum.trajectory.space
     components = {}
-    for (name, block), misfit in zip(space.blocks.items(), solution.prior.misfit, strict=True):
-        basis: Basis = space.bases[name]
+    for (name, block), misfit in zip(space.blocks.items(), solution.prior.misfit, strict=False):
+        basis = stated(space.bases[name])
         components[name] = {
             "basis": registry.name_of(basis),
             "size": basis.size,
@@ -118,6 +126,17 @@ def _components(optimum: Optimum, solution: Solution, registry: Registry) -> dic
             "misfit": misfit,
         }
     return components
+
+
+def _alignment(trajectory: Trajectory) -> dict[str, Any] | None:
+    if (alignment := trajectory.space.alignment) is None:
+        return None
+    edges = (alignment.edges * trajectory.duration).tolist()
+    phases = [
+        {"name": name, "start": edges[index], "end": edges[index + 1]}
+        for index, name in enumerate(alignment.phases)
+    ]
+    return {"by": alignment.by, "phases": phases}
 
 
 def _conditions(solution: Solution) -> list[dict[str, Any]]:
