@@ -12,6 +12,7 @@ from trajcore.model.labels import Labels, is_numeral, label_code, merged_labels,
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
+from trajcore.model.quadrature import gauss
 from trajcore.model.references import ReferenceSet
 from trajcore.model.wording import as_warning
 from trajcore.workflow.columns import MEASURED, Recipe, recipe_for
@@ -19,6 +20,7 @@ from trajcore.workflow.inputs import stated
 
 _NEARLY_ALL = 0.9
 _EXPLAINED = 0.25  # a left-out error below this share of the spread between runs fits a true rate
+_UNEXPLAINED = 0.8  # and one above this share of the spread within a run fits none
 
 
 @attrs.frozen
@@ -153,15 +155,28 @@ def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> I
             f'The runs have no clock, so each is taken to last 1, and the "total" of "{text}" is '
             "only its mean. Set `time` to the time column, or `step` to the time between rows."
         )
-    falling, _, rising = survey.ways
-    if max(falling, rising) >= _NEARLY_ALL * sum(survey.ways):
-        spread = np.sqrt(runs.rates.var(axis=0).mean())
-        if learning.learn_cost(learner, runs).rmse > _EXPLAINED * spread:
-            way, sign = ("rises", "") if rising > falling else ("falls", "-")
-            yield (
-                f'"{text}" only ever {way} along a run, as a running total does, but it is taken '
-                f'as a rate. If it is a total, write measured = "{sign}{_rate_of(text)}".'
-            )
+    if way := _counts(learner, survey, runs):
+        yield (
+            f'"{text}" {"rises" if way > 0 else "falls"} all along each run, as a running total '
+            "does, but it is taken as a rate. If it is a total, write measured = "
+            f'"{"-" * (way < 0)}{_rate_of(text)}".'
+        )
+
+
+def _counts(learner: CostLearner, survey: Survey, runs: Projection) -> int:
+    """1 or -1 if the measured "rate" moves one way, and the inputs do not account for that."""
+    nodes, weights = gauss(runs.rates.shape[1])
+    changes = runs.rates - (runs.rates @ weights)[:, np.newaxis]
+    spreads = np.sqrt(changes**2 @ weights)
+    trends = changes @ (weights * (nodes - 0.5)) * np.sqrt(12)  # the spread of a straight line
+    way = 1 if (survey.ways[2] - survey.ways[0] or np.median(trends)) > 0 else -1
+    if survey.ways[1 + way] >= _NEARLY_ALL * sum(survey.ways):
+        tolerated = _EXPLAINED * np.sqrt(runs.rates.var(axis=0) @ weights)
+    elif np.mean(way * trends > _NEARLY_ALL * spreads) >= _NEARLY_ALL:  # a noisy level, say
+        tolerated = _UNEXPLAINED * np.median(spreads)
+    else:
+        return 0
+    return way * int(learning.learn_cost(learner, runs).rmse > tolerated)
 
 
 def _rate_of(text: str) -> str:

@@ -11,6 +11,7 @@ from trajcore.model.values import Array, Mask
 _BACKWARD = 3.0  # times the fastest steady count: more than any brake or generator gives back
 _FORWARD = 20.0  # the same, forwards, where a burst of consumption is real
 _BESIDE = 3  # steps on each side of a break, whose rate stands in for its own
+_SMALLEST_REGISTER = 64
 _LONGEST_REFILL = 0.25  # of a run's samples
 _FEWEST_CHANGES = 5  # that tell a running total from a switch
 _NOISY = 0.2  # share of the steps that turn back from the one before
@@ -53,7 +54,8 @@ def counted(runs: ReferenceSet, column: Array, way: int) -> Array:
         stands = np.append(at[1:] > at[:-1], True)[: len(at)]
         if np.count_nonzero(stands) > 1:
             at, readings = at[stands], np.append(readings[0], readings[stands][1:])
-            at, steps = _mended(*_changes(at, readings), way)
+            at, readings = _changes(at, readings)
+            steps = _centred(_mended(at, readings, way))
             total = _smoothed(at, np.append(0, np.cumsum(steps)))
             count[start:stop] = np.interp(time, at, total, left=np.nan, right=np.nan)
     return count
@@ -87,23 +89,34 @@ def _changes(time: Array, readings: Array) -> tuple[Array, Array]:
     return time[kept], readings[kept]
 
 
-def _mended(time: Array, readings: Array, way: int) -> tuple[Array, Array]:
+def _mended(time: Array, readings: Array, way: int) -> Array:
     """The steps between readings, with the rate on either side in place of each break."""
     steps, spans = np.diff(readings), np.diff(time)
     broken = _breaks(way * steps, spans, may_refill=way < 0)
+    broken[1:-1] |= broken[:-2] & broken[2:] & (steps[1:-1] == 0)  # stuck while it was cut off
     if not broken.any() or broken.all():
-        return time, _centred(np.where(broken, 0, steps))
+        return np.where(broken, 0, steps)
     sound, places = np.flatnonzero(~broken), np.flatnonzero(broken)
-    beside = np.searchsorted(sound, places)[:, np.newaxis] + np.arange(-_BESIDE, _BESIDE)
+    reach = max(_BESIDE, np.bincount(np.cumsum(~broken)).max() - 1)  # as long as the longest break
+    beside = np.searchsorted(sound, places)[:, np.newaxis] + np.arange(-reach, reach)
     beside = sound[np.clip(beside, 0, len(sound) - 1)]
     guesses = spans[places] * steps[beside].sum(axis=1) / spans[beside].sum(axis=1)
-    # A register wraps at a power of 2 or of 10, and then the step is known exactly.
-    lost = guesses - steps[places]
-    for base in (2, 10):
-        wrap = np.sign(lost) * base ** np.round(np.log(np.abs(lost) + 1e-300) / np.log(base))
-        guesses = np.where(np.abs(wrap - lost) <= np.abs(guesses), steps[places] + wrap, guesses)
-    steps[places] = guesses
-    return time, _centred(steps)
+    # A register wraps at a power of 2 or of 10 just above its reading. Then the step is exact.
+    top = np.maximum(np.maximum(readings[places], readings[places + 1]), _SMALLEST_REGISTER)
+    wraps = np.array([2 ** np.ceil(np.log2(top)), 10 ** np.ceil(np.log10(top))])
+    exact = steps[places] - np.sign(steps[places]) * wraps
+    exact = np.choose(np.abs(exact - guesses).argmin(axis=0), exact)
+    fastest = np.abs(steps[beside] / spans[beside]).max(axis=1)
+    plausible = 2 * fastest * spans[places]
+    guesses = np.where(np.abs(exact) <= plausible, exact, guesses)
+    # So is the whole of a break that undoes itself, as when the meter drops out for a moment.
+    spell = np.cumsum(np.diff(places, prepend=-2) > 1) - 1
+    net, span, most = (
+        np.bincount(spell, v)[spell] for v in (steps[places], spans[places], plausible)
+    )
+    undone = (np.abs(net) <= most) & (np.bincount(spell)[spell] > 1) & (way * net >= 0)
+    steps[places] = np.where(undone, net * spans[places] / span, guesses)
+    return steps
 
 
 def _centred(steps: Array) -> Array:

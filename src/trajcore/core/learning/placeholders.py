@@ -130,16 +130,18 @@ def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: E
     size = abs(value) / max(abs(low), abs(high))
     # A quantity that is never negative, but for noise about zero, does not dip to -99.
     wrong_sign = (value < 0 < high and low > 0.1 * value) or (low < 0 < value and high <= 0)
+    is_discrete = len(column.values) < 2 * _KEPT
     is_brief = seen.cells <= _BRIEF * seen.spells
     # What most runs do at one stage, and not at another, is part of the task.
     is_habit = seen.runs > 1 and np.ptp(seen.stages) >= column.runs / 2
     is_accident = not is_habit and (is_brief or seen.cells <= _RARE * column.cells)
 
-    if seen.cells == 1:  # nothing repeats, so only its size and its roundness speak
+    if seen.spells == 1:  # nothing recurs, so only its size and its roundness speak
         is_round = _decimals(value) < min(max(map(_decimals, readings)), 3)
-        is_sure = size >= _ABSURD or (is_round and wrong_sign and size >= 1)
+        is_sure = size >= _ABSURD or (is_round and wrong_sign and size >= 0.9)
+        is_sure |= seen.cells > 1 and size >= _FAR and not is_discrete
         is_odd = size >= _FAR and (is_round or value.is_integer())
-    elif len(column.values) < 2 * _KEPT:  # a gear or a switch, which does nothing but jump
+    elif is_discrete:  # a gear or a switch, which does nothing but jump
         is_sure, is_odd = size >= _FAR and (wrong_sign or not is_habit), False
     elif wrong_sign:
         is_mirror = value in (-high, -low)  # as a control's two stops are
