@@ -1,9 +1,9 @@
-"""Recorded runs out of CSV, Parquet and spreadsheet files. Importing this loads polars.
+"""Recorded runs out of people's files. Importing this loads polars.
 
-A file is opened as a `Table` (`delimited`, `parquet`, `workbook`), which gives raw cells.
-`numerals` and `clocks` turn cells into numbers, and `runs` turns those into a `ReferenceSet`.
-`archive` deals the work into batches: many small files at once (`fleet`), or one long table a
-piece at a time (`long_table`).
+A reader plugin gets the cells out of a file, and `opening` makes a `Table` of them (`delimited`,
+`framed`). `numerals` and `clocks` turn cells into numbers, and `runs` turns those into a
+`ReferenceSet`. `archive` deals the work into batches: many small files at once (`many_files`), or
+one long table a piece at a time (`long_table`).
 """
 
 from trajcore.io.tables.archive import Archive

@@ -13,6 +13,7 @@ from trajcore.io.tables.finding import name_files
 from trajcore.io.tables.long_table import long_batches
 from trajcore.io.tables.many_files import read_files
 from trajcore.io.tables.opening import UNREADABLE, open_table
+from trajcore.io.tables.readers import readers_in
 from trajcore.io.tables.request import Format, Request
 from trajcore.io.tables.runs import join
 from trajcore.io.tables.selection import Names
@@ -168,11 +169,15 @@ class Archive(RunSource, Value):
             run=self.run,
             long=(self.long["name"], self.long["value"]) if self.long else (),
             format=self.format,
+            readers=readers_in(self.registry),
         )
 
     def _shares(self) -> Iterator[File | tuple[File, ...]]:
         """The files in groups of about a batch; one that holds several batches comes alone."""
         files = name_files(self.files)
+        if len(files) == 1 and self.run is None:
+            yield tuple(files)
+            return
         group: list[File] = []
         total = 0.0
         for file, rows in zip(files, _estimate_rows(files, self._request), strict=True):

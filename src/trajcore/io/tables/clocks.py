@@ -55,7 +55,7 @@ def read_time(
         column.account(instants.readings[0], filled, kind, "Correct time_format.", notes)
         return _seconds(column, instants, lengths)
     if cells.dtype == pl.String and (iso := stamps.parse_iso(cells)):
-        return _seconds(column, iso, lengths)
+        return _seconds(column, _dated(iso.readings[0]), lengths)
     if not _has_colons(cells):
         try:
             numbers = read_numbers(column, format.decimal, usual_decimal, notes)
@@ -97,7 +97,10 @@ def _typed(cells: pl.Series) -> Instants:
         return Instants((cells.to_physical().cast(pl.Float64).to_numpy() / 1000,), DAY)
     if cells.dtype == pl.Duration:
         return Instants((cells.dt.total_nanoseconds().cast(pl.Float64).to_numpy() / 1000,))
-    instants = stamps.microseconds(cells)
+    return _dated(stamps.microseconds(cells))
+
+
+def _dated(instants: Array) -> Instants:
     return Instants((instants,), None if (instants >= _SPREADSHEET_EPOCH).any() else DAY)
 
 

@@ -1,6 +1,5 @@
 """A table with one row a run, of what is constant in each: a payload, a driver, a lab result."""
 
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,11 +9,12 @@ import polars as pl
 
 from trajcore.io.tables.numerals import Column, read_labels
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
+from trajcore.io.tables.readers import readers_in
 from trajcore.io.tables.request import Format, Request
 from trajcore.io.tables.run_column import tidy_labels
 from trajcore.io.tables.selection import Names
 from trajcore.io.tables.table import ROW, Chunk, File, Table, key
-from trajcore.model.errors import InputError, listed
+from trajcore.model.errors import InputError
 from trajcore.model.labels import Labels, frozen_labels
 from trajcore.model.values import Array, Value, frozen_map
 from trajcore.registry import Registry
@@ -26,7 +26,7 @@ class Constants(Value):
 
     Attributes:
         key: The name of the first column, which may be empty.
-        names: The runs, as that column spells them.
+        names: The runs, as that column spells them. One may occur twice.
         columns: Each other column's value for each run; NaN if empty, a code if it is text.
         labels: The texts in each column that has any.
         notes: What was dropped or guessed on the way in.
@@ -44,7 +44,8 @@ def read_constants(
 ) -> Constants:
     """Read a table whose first column names the runs. Of `format`, `sheet` is not used."""
     file = File(str(path), path.name)
-    request = Request(format=attrs.evolve(format or Format(), sheet=None), wordy=True)
+    format = attrs.evolve(format or Format(), sheet=None)
+    request = Request(format=format, wordy=True, readers=readers_in(registry))
     try:
         return _constants(open_table(file, request), request.format)
     except UNREADABLE as error:
@@ -61,11 +62,6 @@ def _constants(table: Table, format: Format) -> Constants:
     cells, names = chunk.cells.filter(runs.is_not_null()), tuple(runs.drop_nulls())
     if nameless := runs.null_count():
         notes.append(f"{table.file}: {nameless} row(s) named no run and were dropped.")
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"{table.file} has several rows for {listed(twice, 3)}. Its first column must name "
-            "the runs, with one row for each."
-        )
     columns, labels = {}, {}
     for name, position in places.items():
         column = Column(table.file, name, cells[key(position)], cells[ROW])

@@ -1,18 +1,16 @@
-"""The bytes of a text file, whatever its compression, encoding and line ends, as UTF-8."""
+"""The bytes of a text file, whatever its encoding and line ends, as UTF-8."""
 
 import codecs
-import gzip
 import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import IO, AnyStr, cast
+from typing import IO, AnyStr
 
 import numpy as np
 
 from trajcore.model.frames import fold
 
 BLOCK_BYTES = 4 << 20
-GZIP_MARK = b"\x1f\x8b"
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -24,15 +22,6 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949")
 _RARER_CODE_PAGES = ("cp1255", "cp1256", "cp1257", "cp950", "cp850", "cp866", "koi8_r", "mac_roman")
 _MOST_LINES_IN_A_CELL = 100
-
-
-def open_bytes(path: str) -> IO[bytes]:
-    """The file's content, unpacked if it is gzipped."""
-    stream = open(path, "rb")  # noqa: PTH123, SIM115
-    if not stream.peek(2).startswith(GZIP_MARK):
-        return stream
-    stream.close()
-    return cast("IO[bytes]", gzip.open(path))
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -79,9 +68,9 @@ def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
-def raw_blocks(path: str, start: int, stop: int | None) -> Iterator[bytes]:
+def raw_blocks(stream: IO[bytes], start: int, stop: int | None) -> Iterator[bytes]:
     """Blocks of whole rows of a UTF-8 file, between two byte offsets."""
-    with open_bytes(path) as stream:
+    with stream:
         stream.seek(start)
         if stop is None:
             yield from map(mended, _blocks(stream, b'"'))
@@ -89,9 +78,9 @@ def raw_blocks(path: str, start: int, stop: int | None) -> Iterator[bytes]:
             yield mended(stream.read(stop - start))
 
 
-def decoded_blocks(path: str, encoding: str, skip_lines: int) -> Iterator[bytes]:
+def decoded_blocks(raw: IO[bytes], encoding: str, skip_lines: int) -> Iterator[bytes]:
     """Blocks of whole rows of any text file, as UTF-8 with plain line ends."""
-    with io.TextIOWrapper(open_bytes(path), encoding, errors="replace") as stream:
+    with io.TextIOWrapper(raw, encoding, errors="replace") as stream:
         for _ in range(skip_lines):
             stream.readline()
         for block in _blocks(stream, '"'):
@@ -113,11 +102,11 @@ def count(block: bytes, character: str) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
-def line_offsets(path: str, start: int, lines: Sequence[int]) -> list[int]:
+def line_offsets(stream: IO[bytes], start: int, lines: Sequence[int]) -> list[int]:
     """The byte at which each of these lines starts. They ascend, and line 0 is at `start`."""
     offsets: list[int] = []
     passed = 0
-    with open_bytes(path) as stream:
+    with stream:
         stream.seek(start)
         while len(offsets) < len(lines) and (block := stream.read(1 << 18)):
             reached = passed + count(block, "\n")

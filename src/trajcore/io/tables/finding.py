@@ -7,14 +7,18 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from trajcore.io.tables.readers import extension_length, readers_in
 from trajcore.io.tables.table import File
 from trajcore.model.errors import InputError, suggestion
+from trajcore.model.reader import Reader
 from trajcore.registry import Registry
 
-_TABLE = re.compile(r"\.((csv|tsv)(\.gz)?|parquet|pq|xls[xmb]?|ods)$", re.IGNORECASE)
-_MAYBE_TABLE = re.compile(r"\.((txt|dat|tab|log)(\.gz)?|gz)$", re.IGNORECASE)
+_SURELY_TABLE = re.compile(
+    r"\.((csv|tsv)(\.(gz|bz2|xz))?|parquet|pq|xls[xmb]?|ods)$", re.IGNORECASE
+)
+_COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)$", re.IGNORECASE)
 _STRAY = re.compile(r"[.~]|(readme|licen[cs]e|changelog)\b", re.IGNORECASE)
-_OUR_OUTPUTS = ("trajectory.csv", "samples.csv")
+_OUR_OUTPUTS = ("trajectory.csv", "samples.csv", "result.json")
 
 
 def find_files(
@@ -41,9 +45,10 @@ def find_files(
             f"files must be a folder, a glob, a file or a list of these, not {patterns!r:.60}."
         )
     found: list[Path] = []
+    readers = readers_in(registry)
     for pattern in patterns:
         try:
-            found += _matches(Path(pattern).expanduser(), base.absolute(), besides)
+            found += _matches(Path(pattern).expanduser(), base.absolute(), besides, readers)
         except InputError:
             raise
         except (OSError, RuntimeError, ValueError) as error:
@@ -53,15 +58,17 @@ def find_files(
     return tuple(sorted(found, key=str))
 
 
-def _matches(pattern: Path, base: Path, besides: Sequence[Path]) -> list[Path]:
+def _matches(
+    pattern: Path, base: Path, besides: Sequence[Path], readers: Sequence[Reader]
+) -> list[Path]:
     path = base / pattern
     if path.is_dir():
         with os.scandir(path) as entries:
             names = [entry.name for entry in entries if not entry.is_dir()]
-        if tables := _tables(_without(besides, [path / name for name in names])):
+        if tables := _tables(_without(besides, [path / name for name in names]), readers):
             return tables
         raise InputError(
-            f'The folder "{path}" holds no CSV, TSV, Parquet or xlsx file. '
+            f'The folder "{path}" holds no file of a known format, such as CSV, Parquet or xlsx. '
             f'To look in the folders under it, use a glob such as "{pattern}/**/*.csv".'
         )
     if path.exists():
@@ -69,9 +76,9 @@ def _matches(pattern: Path, base: Path, besides: Sequence[Path]) -> list[Path]:
     hits = [base / hit for hit in set(glob.glob(str(pattern), root_dir=base, recursive=True))]  # noqa: PTH207
     files = _without(besides, [hit for hit in hits if not hit.is_dir()])
     # A glob that spells out an extension vouches for it.
-    if tables := _tables(files, any_extension=pattern.suffix[1:].isalnum()):
+    if tables := _tables(files, readers, any_extension=pattern.suffix[1:].isalnum()):
         return tables
-    hint = "Give a folder, a file, or a glob that matches CSV, TSV, Parquet or xlsx files."
+    hint = "Give a folder, a file, or a glob that matches files such as CSV, Parquet or xlsx."
     if not hits and path.parent.is_dir() and (near := sorted(os.listdir(path.parent))):  # noqa: PTH208
         hint = suggestion(path.name, near)
     raise InputError(f'No table matches "{pattern}", looking from "{base}". {hint}')
@@ -82,13 +89,25 @@ def _without(others: Sequence[Path], paths: list[Path]) -> list[Path]:
     return [path for path in paths if path.name not in names or path.resolve() not in places]
 
 
-def _tables(paths: list[Path], *, any_extension: bool = False) -> list[Path]:
-    """The paths that look like tables. Beside real tables, a .txt or .log is someone's notes."""
+def _tables(
+    paths: list[Path], readers: Sequence[Reader], *, any_extension: bool = False
+) -> list[Path]:
+    """The paths that look like tables.
+
+    Beside a CSV, Parquet or xlsx file, a .txt or .json file is someone's notes or settings.
+    Without one, the runs are in the format that takes the most room.
+    """
     paths = [path for path in paths if not _is_stray(path)]
-    for extensions in (_TABLE, _MAYBE_TABLE):
-        if tables := [path for path in paths if extensions.search(path.name)]:
-            return tables
-    return paths if any_extension else []
+    if tables := [path for path in paths if _SURELY_TABLE.search(path.name)]:
+        return tables
+    formats: dict[int, list[Path]] = {}
+    for path in paths:
+        claims = [extension_length(reader, path.name) for reader in readers]
+        if any(claims):
+            formats.setdefault(claims.index(max(claims)), []).append(path)
+    if len(formats) > 1:
+        return max(formats.values(), key=lambda same: sum(p.lstat().st_size for p in same))
+    return next(iter(formats.values()), paths if any_extension else [])
 
 
 def _is_stray(path: Path) -> bool:
@@ -117,8 +136,7 @@ def name_files(paths: Sequence[Path]) -> list[File]:
 
 def _stem(name: str) -> str:
     """Without the extensions. Other dots stay, as in `speed_1.5.csv.gz`."""
-    if name.lower().endswith(".gz"):
-        name = name[:-3]
+    name = _COMPRESSED.sub("", name)
     return name.rpartition(".")[0] or name
 
 

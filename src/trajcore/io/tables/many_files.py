@@ -4,23 +4,24 @@ So files are taken to be laid out like the first, and read together. If anything
 amiss, they are read in smaller groups and at last singly, where a message can name the file.
 """
 
-import gzip
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 import polars as pl
 
-from trajcore.io.tables import decoding, footer, parquet
+from trajcore.io.tables import decoding, footer
 from trajcore.io.tables.delimited import Delimited
+from trajcore.io.tables.framed import Scanned
 from trajcore.io.tables.opening import UNREADABLE, explain, open_table
+from trajcore.io.tables.readers import blamed_on
 from trajcore.io.tables.request import Request
 from trajcore.io.tables.runs import join, left_out, read_table, to_runs
 from trajcore.io.tables.selection import Selection
-from trajcore.io.tables.table import File, Table, numbered
+from trajcore.io.tables.table import File, Table, key, numbered
 from trajcore.model.references import ReferenceSet
 
 _GROUPS = 8
-_SOURCE = "\0source"
 
 Joined = tuple[pl.DataFrame, list[int]]
 
@@ -58,10 +59,12 @@ def _read_together(table: Table, files: Sequence[File], request: Request) -> Ref
     with suppress(*UNREADABLE):
         selection = Selection.of(table, request)
         joined = None
+        if len({file.path.rpartition(".")[2] for file in files}) > 1:
+            return None
         if isinstance(table, Delimited):
             joined = _join_text(table, files, *selection.split(table))
-        elif isinstance(table, parquet.Parquet):
-            joined = _join_parquet(table, files, *selection.split(table))
+        elif isinstance(table, Scanned):
+            joined = _join_scans(table, files, *selection.split(table), request.columns is None)
         if joined is None or table.notes or len(set(table.names)) < len(table.names):
             return None
         cells, sizes = joined
@@ -79,10 +82,14 @@ def _join_text(
 ) -> Joined | None:
     if table.start is None or table.decimal is None:
         return None
-    heading = _content(files[0])[: table.start]
+    contents = []
+    with blamed_on(table.file):
+        for stream in _tables_like(table, files):
+            with stream:
+                contents.append(stream.read())
+    heading = contents[0][: table.start]
     bodies = []
-    for file in files:
-        content = _content(file)
+    for content in contents:
         if not content.startswith(heading) or not content.endswith(b"\n"):
             return None
         last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
@@ -93,16 +100,24 @@ def _join_text(
     return None if cells is None else (cells, [decoding.count(body, "\n") for body in bodies])
 
 
-def _content(file: File) -> bytes:
-    with open(file.path, "rb", buffering=0) as stream:  # noqa: PTH123
-        content = stream.readall()
-    return gzip.decompress(content) if content.startswith(decoding.GZIP_MARK) else content
+def _tables_like(table: Table, files: Sequence[File]) -> Iterator[Any]:
+    """What the reader of `table` gives for each file, provided that there is no choice of table."""
+    for file in files:
+        (content,) = table.source.reader.read(file.path).values()
+        yield content
 
 
-def _join_parquet(
-    table: parquet.Parquet, files: Sequence[File], numbers: list[int], others: list[int]
+def _join_scans(
+    table: Scanned, files: Sequence[File], numbers: list[int], others: list[int], everything: bool
 ) -> Joined | None:
-    frame = parquet.scan([file.path for file in files], include_file_paths=_SOURCE)
-    cells = frame.select(*table.selection([*numbers, *others]), _SOURCE).collect()
-    sizes = cells[_SOURCE].rle().struct.field("len").to_list()
-    return (cells.drop(_SOURCE), sizes) if len(sizes) == len(files) else None
+    with blamed_on(table.file):
+        scans = [scan.lazy() for scan in _tables_like(table, files)]
+        stored = scans[0].collect_schema().names()
+        if any(name == "*" or name.startswith("^") for name in stored):  # patterns, to pl.col
+            return None
+        # Without a list of columns, a file that has more than the first must not pass.
+        wanted = [pl.col(stored[i]) for i in (*numbers, *others)]
+        frames = pl.collect_all(scans if everything else [scan.select(wanted) for scan in scans])
+        cells = pl.concat(frames).select(wanted)
+    cells.columns = [key(i) for i in (*numbers, *others)]
+    return (cells, [len(frame) for frame in frames]) if all(map(len, frames)) else None

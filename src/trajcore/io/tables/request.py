@@ -2,7 +2,9 @@
 
 import attrs
 
+from trajcore.io.tables.readers import readers_in
 from trajcore.model.errors import InputError
+from trajcore.model.reader import Reader
 from trajcore.model.values import Value, whole
 
 
@@ -58,6 +60,7 @@ class Request:
         time: No column, one, or a date and a clock.
         long: The column of tags and the column of values, in a table of tags and values.
         wordy: Whether the table may hold no number at all, as one of constants may.
+        readers: The readers to choose from.
     """
 
     columns: tuple[str, ...] | None = None
@@ -67,6 +70,7 @@ class Request:
     long: tuple[str, ...] = ()
     format: Format = attrs.field(factory=Format)
     wordy: bool = False
+    readers: tuple[Reader, ...] = attrs.field(factory=lambda: readers_in(None))
 
     @property
     def values(self) -> tuple[str, ...]:

@@ -2,13 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 import polars as pl
 
+from trajcore.model.reader import Reader
+
 ROW = "row"
 """The column of a chunk that holds each row's number, as an editor would show it."""
+
+SAMPLE_ROWS = 60
 
 
 def key(position: int) -> str:
@@ -32,6 +37,19 @@ class File:
         """The file as messages name it: with its folder only where its run's name has one."""
         folder, slash, _ = self.name.rpartition("/")
         return folder + slash + self.path.replace("\\", "/").rpartition("/")[2]
+
+
+@attrs.frozen
+class Source:
+    """Where a table comes from, so that a worker can get it again."""
+
+    file: File
+    reader: Reader
+    sheet: str
+
+    def read(self) -> Any:
+        """The table as its reader gives it."""
+        return self.reader.read(self.file.path)[self.sheet]
 
 
 @attrs.frozen(eq=False)
@@ -74,17 +92,24 @@ class Table(ABC):
     Attributes:
         names: The columns' names; empty for an unnamed one.
         rows: About how many rows there are.
+        sample: The first rows, as text.
         decimal: The decimal mark that the file as a whole points to, if any.
         text_columns: The positions of columns that are known not to hold plain numbers.
         notes: What had to be guessed or passed over to find the header.
     """
 
-    file: File
+    source: Source
     names: tuple[str, ...]
     rows: int
+    sample: tuple[tuple[str, ...], ...]
     decimal: str | None = None
     text_columns: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
+
+    @property
+    def file(self) -> File:
+        """The file that it is in."""
+        return self.source.file
 
     @abstractmethod
     def chunks(self, numbers: Sequence[int], others: Sequence[int]) -> Iterator[Chunk]:
