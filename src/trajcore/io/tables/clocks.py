@@ -1,61 +1,53 @@
 """The time column: numbers as they are; clock times and timestamps as seconds into each run."""
 
+from collections.abc import Sequence
+
+import attrs
 import numpy as np
 import polars as pl
 
-from trajcore.io.tables import stamps
+from trajcore.io.tables import jumps, stamps
+from trajcore.io.tables.jumps import Clock
 from trajcore.io.tables.numerals import Column, WrongKindError, read_numbers
 from trajcore.io.tables.request import Format
-from trajcore.io.tables.stamps import DAY, SECOND, Instants
+from trajcore.io.tables.stamps import DAY, HOUR, SECOND, Instants
 from trajcore.model.errors import InputError
-from trajcore.model.values import Array, Indices
+from trajcore.model.values import Array, Indices, Mask
 
 _CURE = 'Choose another time column, or set time_format, such as "%d/%m/%Y %H:%M:%S".'
+_MOST_UNSET = 1 / 3  # of a run's instants; without more, it would no longer be the same task
 _SPREADSHEET_EPOCH = -25_567 * DAY  # 1900: a time with no date is stored as lying before it
 
 
-def date_and_clock(date: Column, clock: Column) -> Column:
-    """Two columns as one of timestamps. A date that is left blank is the one above it."""
-    if _holds_clock(date.cells) and not _holds_clock(clock.cells):
-        date, clock = clock, date
-    days = _spelt(date.cells, "%F").str.replace(r"[ T]00?:00(:00(\.0+)?)?Z?$", "").forward_fill()
-    hours = _spelt(clock.cells, "%T%.f").str.replace(r"^(1899-12-3[01]|1900-01-01)[ T]", "")
-    if clock.cells.dtype.is_numeric():  # stored as a number, 09:30:00 has lost its zero
-        hours = ("00000" + hours).str.replace(r"^0*(\d{6})\b", "${1}")
-    return Column(date.file, f'{date.name}" and "{clock.name}', days + " " + hours, date.rows)
+@attrs.frozen(eq=False)
+class Times:
+    """Each row's time, which is NaN where it has none.
 
+    Attributes:
+        unset: The rows that were logged while the clock was not set, if there are any.
+        spoilt: The runs that have too many such rows to be used, by index.
+    """
 
-def _holds_clock(cells: pl.Series) -> bool:
-    text = _spelt(cells.drop_nulls().head(100), "%F" if cells.dtype == pl.Date else "%T")
-    return bool((text.str.contains(r"\d:\d") & ~text.str.contains(r"\b00?:00:00$")).any())
-
-
-def _spelt(cells: pl.Series, pattern: str) -> pl.Series:
-    if cells.dtype == pl.Duration:
-        cells = cells.dt.total_nanoseconds().cast(pl.Time, strict=False)
-    if cells.dtype.is_temporal():
-        return cells.dt.to_string(pattern if cells.dtype != pl.Time else "%T%.f")
-    text = cells.cast(pl.String).str.strip_chars()
-    if cells.dtype.is_numeric():
-        text = text.str.strip_suffix(".0")
-    return text.replace("", None)
+    values: Array
+    unset: Mask | None = None
+    spoilt: tuple[int, ...] = ()
 
 
 def read_time(
     column: Column, lengths: Indices, format: Format, usual_decimal: str | None, notes: list[str]
-) -> Array:
-    """Each row's time; NaN where it has none. The runs lie end to end, `lengths` rows each."""
+) -> Times:
+    """Each row's time. The runs lie end to end, `lengths` rows each."""
     cells = column.cells
     if cells.dtype.is_temporal():
-        return _seconds(column, _typed(cells), lengths)
+        return _seconds(column, _typed(cells), lengths, notes)
     if format.time_format is not None:
         instants = stamps.parse_by_pattern(cells, format.time_format)
         kind = f'a time like "{format.time_format}"'
         filled = column.text().is_not_null().to_numpy()
         column.account(instants.readings[0], filled, kind, "Correct time_format.", notes)
-        return _seconds(column, instants, lengths)
+        return _seconds(column, instants, lengths, notes)
     if cells.dtype == pl.String and (iso := stamps.parse_iso(cells)):
-        return _seconds(column, _dated(iso.readings[0]), lengths)
+        return _seconds(column, _dated(iso.readings[0]), lengths, notes)
     if not _has_colons(cells):
         try:
             numbers = read_numbers(column, format.decimal, usual_decimal, notes)
@@ -67,7 +59,7 @@ def read_time(
     text = column.text()
     instants = stamps.parse_stamps(column, text)
     column.account(instants.readings[0], text.is_not_null().to_numpy(), "a time", _CURE, notes)
-    return _seconds(column, instants, lengths)
+    return _seconds(column, instants, lengths, notes)
 
 
 def _has_colons(cells: pl.Series) -> bool:
@@ -77,19 +69,27 @@ def _has_colons(cells: pl.Series) -> bool:
     return bool(2 * head.str.contains(":", literal=True).sum() > len(head))
 
 
-def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str]) -> Array:
-    """Numbers as they stand, unless they are dates in disguise."""
+def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str]) -> Times:
+    """Numbers as they stand, unless they are dates in disguise or they jump."""
     first = numbers[0] if len(numbers) else np.nan
     if 1.97e13 < first < 2.1e13:
         instants = stamps.parse_by_pattern(pl.Series(numbers), "%Y%m%d%H%M%S%.f")
         if (np.isnan(instants.readings[0]) == np.isnan(numbers)).all():
-            return _seconds(column, instants, lengths)
+            return _seconds(column, instants, lengths, notes)
     if 30_000 < first < 60_000 and 0 < np.nanmax(numbers[: lengths[0]]) - first < 1:
         notes.append(
             f'{column.file}: "{column.name}" looks like spreadsheet dates, so time is in days. '
             "For seconds, format the column as dates."
         )
-    return numbers
+    timed = ~np.isnan(numbers)
+    if not timed.any():
+        return Times(numbers)
+    clock = _clock(numbers, timed, lengths)
+    steps = clock.steps()
+    if (mended := jumps.past_overflow(clock, steps)) is not clock:
+        notes.append(f'{column.file}: "{column.name}" starts again from 0, and was continued.')
+        clock, steps = mended, mended.steps()
+    return _without(jumps.unset_in_count(clock, steps), clock, timed, lengths)
 
 
 def _typed(cells: pl.Series) -> Instants:
@@ -104,45 +104,79 @@ def _dated(instants: Array) -> Instants:
     return Instants((instants,), None if (instants >= _SPREADSHEET_EPOCH).any() else DAY)
 
 
-def _seconds(column: Column, instants: Instants, lengths: Indices) -> Array:
-    """Seconds since each run's earliest row, provided that every reading gives the same."""
+def _seconds(column: Column, instants: Instants, lengths: Indices, notes: list[str]) -> Times:
+    """Seconds since each run's earliest row."""
     timed = ~np.isnan(instants.readings[0])
-    owner = np.repeat(np.arange(len(lengths)), lengths)[timed]
-    seconds = np.full(len(timed), np.nan)
-    if not len(owner):
-        return seconds
-    starts = np.flatnonzero(np.diff(owner, prepend=-1))
-
-    def since_start(values: Array) -> Array:
-        values = values[timed]
-        if instants.period is not None:
-            values = _unwrapped(values, instants.period)
-        origins = np.minimum.reduceat(values, starts)
-        return np.asarray(values - np.repeat(origins, np.diff(starts, append=len(values))))
-
-    elapsed, *rivals = map(since_start, instants.readings)
-    doubtful = timed.copy()
-    for rival in rivals:
-        doubtful[timed] = rival != elapsed
-        if doubtful.any():
-            raise InputError(
-                f"{column.holding(doubtful)}, where the order of day and month is unclear and "
-                'changes how long the run lasts. Set time_format, such as "%d/%m/%Y %H:%M:%S" '
-                'or "%m/%d/%Y %H:%M:%S".'
-            )
+    if not timed.any():
+        return Times(instants.readings[0])
+    clocks = [_clock(reading, timed, lengths) for reading in instants.readings]
+    clock = _likeliest(column, clocks, timed, instants.customary)
     if instants.zones is not None:
-        doubtful[timed] = since_start(np.nan_to_num(instants.zones)) > 0
+        doubtful = timed.copy()
+        doubtful[timed] = _clock(np.nan_to_num(instants.zones), timed, lengths).elapsed() > 0
         if doubtful.any():
             raise InputError(
                 f"{column.holding(doubtful)}, but other rows of that run name another time zone. "
-                "Write the zones as offsets, such as +01:00."
+                "Write the zones as offsets, such as +01:00, and the hours from 0 to 23."
             )
-    seconds[timed] = elapsed / SECOND
-    return seconds
+    unset = jumps.unset_in_dates(clock) if instants.period is None else jumps.unset_in_clock(clock)
+    found = _without(unset, clock, timed, lengths)
+    if found.unset is not None:
+        timed &= ~found.unset
+        clock = _clock(found.values, timed, lengths)
+    if instants.period != HOUR and (mended := jumps.past_twelve(clock)) is not clock:
+        notes.append(f'{column.file}: "{column.name}" was read as a twelve-hour clock.')
+        clock = mended
+    if instants.period is not None:
+        clock = jumps.past_midnight(clock, instants.period)
+    return attrs.evolve(found, values=_spread(clock.elapsed() / SECOND, timed))
 
 
-def _unwrapped(clock: Array, period: float) -> Array:
-    """A clock that runs on past midnight, and back again where rows are out of order."""
-    steps = np.diff(clock, prepend=clock[0])
-    turns = (steps < -period / 2).astype(np.intp) - (steps > 0.75 * period)
-    return clock + period * np.cumsum(turns)
+def _clock(values: Array, timed: Mask, lengths: Indices) -> Clock:
+    """The rows that have a time."""
+    starts = (np.cumsum(lengths) - lengths)[lengths > 0]
+    if timed.all():
+        return Clock(values, starts)
+    counts = np.add.reduceat(timed, starts, dtype=np.intp)
+    return Clock(values[timed], (np.cumsum(counts) - counts)[counts > 0])
+
+
+def _spread(values: Array, timed: Mask) -> Array:
+    if len(values) == len(timed):
+        return values
+    spread = np.full(len(timed), np.nan)
+    spread[timed] = values
+    return spread
+
+
+def _without(unset: Mask, clock: Clock, timed: Mask, lengths: Indices) -> Times:
+    """The clock's times in all the rows, with NaN where it was not set."""
+    if not unset.any():
+        return Times(_spread(clock.times, timed))
+    rows, spoilt = np.flatnonzero(timed), []
+    for run in clock.runs_with(unset):
+        times = clock.times[run]
+        if len(np.unique(times[unset[run]])) > _MOST_UNSET * len(np.unique(times)):
+            spoilt.append(int(np.searchsorted(np.cumsum(lengths), rows[run.start], "right")))
+    dropped = _spread(unset.astype(np.float64), timed) == 1
+    return Times(_spread(np.where(unset, np.nan, clock.times), timed), dropped, tuple(spoilt))
+
+
+def _likeliest(column: Column, clocks: Sequence[Clock], timed: Mask, customary: bool) -> Clock:
+    """Of several orders of day and month, the one in which each run goes on across midnight."""
+    if len(clocks) == 1:
+        return clocks[0]
+    steps = np.array([clock.steps() for clock in clocks])
+    # A clock that is being set leaps by years in every order.
+    disputed = (steps != steps[0]).any(axis=0) & (np.abs(steps).min(axis=0) < 365 * DAY)
+    longest = np.abs(steps[:, disputed]).max(axis=1, initial=0)
+    best = int(longest.argmin())
+    ordinary = min(jumps.ordinary_step(steps[0, ~disputed]), DAY)
+    if longest[best] <= ordinary or (customary and best == 0):
+        return clocks[best]
+    doubtful = timed.copy()
+    doubtful[timed] = disputed
+    raise InputError(
+        f"{column.holding(doubtful)}, where the order of day and month is unclear and changes how "
+        'long the run lasts. Set time_format, such as "%d/%m/%Y %H:%M:%S" or "%m/%d/%Y %H:%M:%S".'
+    )

@@ -72,7 +72,7 @@ def blamed_on(file: File) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{file} could not be read: {str(error).rstrip('.')}.") from None
     except BaseException as error:
-        # Each library that is written in Rust has its own class for a panic, and none is an Exception.
+        # Each library written in Rust has a class of its own for a panic, and none is an Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
         raise OSError(getattr(error, "strerror", None) or str(error) or repr(error)) from error

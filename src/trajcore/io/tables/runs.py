@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from trajcore.io.tables.clocks import date_and_clock, read_time
+from trajcore.io.tables.blending import check_blending
+from trajcore.io.tables.clocks import Times
 from trajcore.io.tables.numerals import Column, WrongKindError, read_labels, read_numbers
 from trajcore.io.tables.opening import UNREADABLE, explain
 from trajcore.io.tables.request import Request
@@ -15,11 +16,12 @@ from trajcore.io.tables.run_column import group_rows
 from trajcore.io.tables.selection import Selection
 from trajcore.io.tables.table import Chunk, Table
 from trajcore.io.tables.tags import Pivot
+from trajcore.io.tables.timing import times_of
 from trajcore.model.errors import InputError, listed
 from trajcore.model.frames import fold
 from trajcore.model.labels import merged_labels
 from trajcore.model.references import LeftOut, ReferenceSet
-from trajcore.model.values import Array, Indices
+from trajcore.model.values import Array, Indices, Mask
 
 T = TypeVar("T")
 
@@ -78,9 +80,19 @@ def to_runs(
     if cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
 
-    time = _time(selection, cells, lengths, remarks)
+    times = times_of(selection, cells, lengths, remarks) if request.time else None
+    time, lost = times.values if times else None, []
+    if times and times.unset is not None:
+        kept, lost = _unset_rows(times, names, lengths, remarks)
+        counts = np.bincount(np.repeat(np.arange(len(names)), lengths)[kept], minlength=len(names))
+        names = [name for run, name in enumerate(names) if run not in times.spoilt]
+        cells, time, lengths = (
+            cells.filter(kept),
+            times.values[kept],
+            np.delete(counts, times.spoilt),
+        )
     if request.long:
-        pivot = Pivot.of(selection, cells, lengths, time)
+        pivot = Pivot.of(selection, cells, lengths, time, remarks)
         columns, texts = _values(selection, pivot.columns, remarks)
         columns = {name: pivot.spread(name, values) for name, values in columns.items()}
         lengths, time = pivot.lengths, pivot.time
@@ -89,20 +101,35 @@ def to_runs(
         clocks = {name: time for name in raw if time is not None and selection.is_time(name)}
         rest = {name: column for name, column in raw.items() if name not in clocks}
         columns, texts = _values(selection, rest, remarks)
+        for suspect in selection.beside(cells, selection.neighbours.sources):
+            remarks += filter(None, [check_blending(suspect, columns, time, lengths)])
         columns |= clocks
         columns = {name: columns[name] for name in raw if name in columns}
-    return ReferenceSet.from_rows(names, lengths, time, columns, notes=remarks, labels=texts)
+    return ReferenceSet.from_rows(
+        names, lengths, time, columns, left_out=lost, notes=remarks, labels=texts
+    )
 
 
-def _time(
-    selection: Selection, cells: pl.DataFrame, lengths: Indices, notes: list[str]
-) -> Array | None:
-    request = selection.request
-    if not request.time:
-        return None
-    parts = [selection.column(cells, name) for name in request.time]
-    clock = parts[0] if len(parts) == 1 else date_and_clock(*parts)
-    return read_time(clock, lengths, request.format, selection.decimal, notes)
+def _unset_rows(
+    times: Times, names: Sequence[str], lengths: Indices, notes: list[str]
+) -> tuple[Mask, list[LeftOut]]:
+    """The rows to keep, and the runs that are lost, where some clock was not set."""
+    assert times.unset is not None
+    owner = np.repeat(np.arange(len(names)), lengths)
+    counts = np.bincount(owner[times.unset], minlength=len(names))
+    notes += [
+        f"{names[run]}: {counts[run]} row(s) lay far from the others in time, as when a clock is "
+        "not yet set, and were dropped."
+        for run in np.flatnonzero(counts).tolist()
+        if run not in times.spoilt
+    ]
+    reason = (
+        "its clock jumps far in mid-run, as when it is set late; if the table holds several runs, "
+        "set `run`"
+    )
+    return ~times.unset & ~np.isin(owner, times.spoilt), [
+        LeftOut(names[i], reason) for i in times.spoilt
+    ]
 
 
 def _values(

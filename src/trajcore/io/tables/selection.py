@@ -8,6 +8,7 @@ import attrs
 import polars as pl
 
 from trajcore.io.tables.header import tidy_name
+from trajcore.io.tables.neighbours import Neighbours
 from trajcore.io.tables.numerals import Column
 from trajcore.io.tables.request import Request
 from trajcore.io.tables.table import ROW, File, Table, key
@@ -51,12 +52,15 @@ class Selection:
     request: Request
     positions: Mapping[str, int]
     decimal: str | None
+    neighbours: Neighbours
 
     @classmethod
     def of(cls, table: Table, request: Request) -> "Selection":
         """Find the requested columns, or say which is missing."""
         names = Names(table.file, table.names)
         positions = {name: names.position(name) for name in request.names}
+        time = [positions[name] for name in request.time]
+        neighbours = Neighbours.of(table, time, set(positions.values()), bool(request.long))
         if request.long:
             for name in request.values:
                 with suppress(InputError):  # then it is a tag
@@ -66,7 +70,7 @@ class Selection:
             positions |= {name: at for name, at in names.unique().items() if at not in taken}
         if not positions:
             raise InputError(f"{table.file} has no named column to read. Name the columns.")
-        return cls(table.file, request, positions, table.decimal)
+        return cls(table.file, request, positions, table.decimal, neighbours)
 
     @property
     def values(self) -> tuple[str, ...]:
@@ -87,9 +91,16 @@ class Selection:
         if request.format.time_format or len(request.time) > 1:
             raw.update(request.time)
         kept = {at for name, at in self.positions.items() if name in raw} | table.text_columns
-        wanted = set(self.positions.values())
+        wanted = set(self.positions.values()) | self.neighbours.positions
+        kept |= {*self.neighbours.date.values(), *self.neighbours.quality.values()}
         return sorted(wanted - kept), sorted(wanted & kept)
 
     def column(self, cells: pl.DataFrame, name: str) -> Column:
         """One of the selected columns."""
         return Column(self.file, name, cells[key(self.positions[name])], cells[ROW])
+
+    def beside(self, cells: pl.DataFrame, positions: Mapping[str, int]) -> list[Column]:
+        """Some of the neighbours."""
+        return [
+            Column(self.file, name, cells[key(at)], cells[ROW]) for name, at in positions.items()
+        ]

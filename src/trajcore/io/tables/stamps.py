@@ -1,12 +1,13 @@
 """Clock times and timestamps written as text, as microseconds."""
 
 import re
-from datetime import date
 
 import attrs
 import numpy as np
 import polars as pl
 
+from trajcore.io.tables import spellings
+from trajcore.io.tables.dates import DAY_FIRST, is_date, read_days
 from trajcore.io.tables.numerals import Column
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array
@@ -21,10 +22,8 @@ _STAMP = (
     r"(?<zone>[a-z]{1,5})?\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?):?(?<zone_minute>\d\d)?)?"
     r"(?<year>\s\d{4})?$"
 )
-_COMPACT = r"^(\d{4})(\d\d)(\d\d)[t_ ]?(\d\d)(\d\d)(\d\d)"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d(?:\.\d+)?(Z?)")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ORDERS = ("dmy", "mdy", "ymd")
+_DOTTED = r"^(\d\d?)\.([0-5]\d)\.([0-5]\d)([.,]\d+)?(\D*)$"
 
 
 @attrs.frozen(eq=False)
@@ -35,11 +34,13 @@ class Instants:
         readings: One array; or several, if the order of day and month is not known.
         period: How often the clock starts again, if it has no date.
         zones: A number for each row's named time zone, if there are several.
+        customary: Whether the first reading is the usual one, as day first is for dotted dates.
     """
 
     readings: tuple[Array, ...]
     period: float | None = None
     zones: Array | None = None
+    customary: bool = False
 
 
 def microseconds(times: pl.Series) -> Array:
@@ -62,6 +63,8 @@ def parse_by_pattern(cells: pl.Series, pattern: str) -> Instants:
     text = cells.cast(pl.String).str.strip_chars()
     if cells.dtype.is_numeric():
         text = text.str.strip_suffix(".0")
+    if "%p" in pattern:
+        text = spellings.with_english_halves(text)
     if pattern.startswith("%H%M%S"):  # stored as a number, 09:30:00 has lost its zero
         text = ("00000" + text).str.replace(r"^0*(\d{6})\b", "${1}")
     full, period = pattern.replace(".%f", "%.f"), None
@@ -82,7 +85,7 @@ def parse_by_pattern(cells: pl.Series, pattern: str) -> Instants:
 
 def parse_stamps(column: Column, text: pl.Series) -> Instants:
     """Lower-case cells in any of the usual spellings."""
-    text = text.str.replace(_COMPACT, "${1}-${2}-${3} ${4}:${5}:${6}")
+    text = spellings.standard(_dots_as_colons(column, text))
     parts = text.str.extract_groups(_STAMP).struct.unnest()
 
     def field(name: str) -> Array:
@@ -92,8 +95,10 @@ def parse_stamps(column: Column, text: pl.Series) -> Instants:
         return (parts[name] == value).fill_null(False).cast(pl.Float64).to_numpy()
 
     timed = parts["hour"].is_not_null()
-    hour = np.where(parts["half"].is_null(), field("hour"), field("hour") % 12)
-    minutes = 60 * (hour + 12 * holds("half", "p")) + field("minute")
+    hour = field("hour")
+    on_dial = parts["half"].is_not_null().to_numpy() & (hour <= 12)
+    hour = np.where(on_dial, hour % 12 + 12 * holds("half", "p"), hour)
+    minutes = 60 * hour + field("minute")
     fraction = ("0." + parts["fraction"]).cast(pl.Float64, strict=False).fill_null(0).to_numpy()
     fraction = np.round(fraction * SECOND)
     offset = (1 - 2 * holds("sign", "-")) * (60 * field("zone_hour") + field("zone_minute"))
@@ -102,8 +107,12 @@ def parse_stamps(column: Column, text: pl.Series) -> Instants:
     if parts["date"].is_not_null().any() or not timed.any():
         dates = (parts["date"] + parts["year"].fill_null("")).zip_with(timed, text)
         zones = parts["zone"].rank("dense").cast(pl.Float64).to_numpy()
-        readings = tuple(days * DAY + clock for days in _days(column, dates))
-        return Instants(readings, zones=zones if parts["zone"].n_unique() > 1 else None)
+        days = read_days(column, dates)
+        return Instants(
+            tuple(each * DAY + clock for each in days.values()),
+            zones=zones if parts["zone"].drop_nulls().n_unique() > 1 else None,
+            customary=DAY_FIRST in days and bool(dates.str.contains(r"\d\. ?\d").all()),
+        )
 
     period = DAY
     if parts["second"].is_null().all() and parts["half"].is_null().all():
@@ -119,42 +128,18 @@ def parse_stamps(column: Column, text: pl.Series) -> Instants:
     return Instants((clock,), None if stopwatch else period)
 
 
-def _days(column: Column, dates: pl.Series) -> list[Array]:
-    """Days since 1970, for each order of day, month and year that reads every date."""
-    distinct = dates.drop_nulls().unique()
-    readings = []
-    for order in _ORDERS:
-        days = pl.Series([_day(each, order) for each in distinct], dtype=pl.Float64)
-        spread = dates.replace_strict(distinct, days, default=None, return_dtype=pl.Float64)
-        readings.append(spread.cast(pl.Float64, strict=False).to_numpy())
-    known = ~np.isnan(readings)
-    complete = (known == known.any(axis=0)).all(axis=1)
-    if not complete.any():
-        best = known[known.sum(axis=1).argmax()]
+def _dots_as_colons(column: Column, text: pl.Series) -> pl.Series:
+    """Cells such as 11.30.05 as clock times, if their last part is what ticks."""
+    if not text.str.contains(_DOTTED).all():
+        return text
+    parts = text.drop_nulls().str.extract_groups(_DOTTED).struct.unnest().get_columns()
+    ticks = [(part != part.shift()).sum() for part in parts[:3]]
+    dated = all(map(is_date, text.drop_nulls().unique()))
+    if dated and ticks[2] <= ticks[0]:
+        return text
+    if dated and ticks[2] > ticks[1]:
         raise InputError(
-            f"{column.holding(best)} but {column.cite(known.any(axis=0) & ~best)}, so the order "
-            'of day and month is unclear. Set time_format, such as "%d/%m/%Y %H:%M:%S".'
+            f"{column.holding(text.is_not_null().to_numpy())}, which could be a date or a time of "
+            'day. Set time_format = "%y.%m.%d" or time_format = "%H.%M.%S".'
         )
-    return [days for days, whole in zip(readings, complete, strict=True) if whole]
-
-
-def _day(text: str, order: str) -> int | None:
-    """One date as days since 1970. `order` counts only where the date itself leaves it open."""
-    if elapsed := re.fullmatch(r"(\d{1,6}) days?", text):
-        return int(elapsed[1])
-    numbers = re.findall(r"[0-9]+", text)
-    named = [word[:3] for word in re.findall("[a-z]+", text) if word[:3] in _MONTHS]
-    if named and len(numbers) == 2:
-        numbers.insert(1, str(_MONTHS.index(named[0]) + 1))
-    if len(numbers) != 3:
-        return None
-    if len(numbers[0]) == 4:
-        order = "ymd"
-    elif named or "." in text:
-        order = "dmy"
-    year, month, day = (numbers[order.index(part)] for part in "ymd")
-    try:
-        found = date(int(year) + 2000 * (len(year) <= 2), int(month), int(day))
-    except (ValueError, OverflowError):
-        return None
-    return (found - date(1970, 1, 1)).days
+    return text.str.replace(_DOTTED, "${1}:${2}:${3}${4}${5}")

@@ -11,7 +11,7 @@ from trajcore.io.tables.request import Request
 from trajcore.io.tables.run_column import Stretches, tidy_labels
 from trajcore.io.tables.selection import Names, Selection
 from trajcore.io.tables.table import Table, key
-from trajcore.model.values import Array, Indices
+from trajcore.model.values import Array, Indices, Mask
 
 
 def tags_in(table: Table, request: Request) -> list[str]:
@@ -42,7 +42,12 @@ class Pivot:
 
     @classmethod
     def of(
-        cls, selection: Selection, cells: pl.DataFrame, lengths: Indices, time: Array | None
+        cls,
+        selection: Selection,
+        cells: pl.DataFrame,
+        lengths: Indices,
+        time: Array | None,
+        notes: list[str],
     ) -> "Pivot":
         """Pivot runs that lie end to end, `lengths` rows each."""
         names, values = (selection.column(cells, name) for name in selection.request.long)
@@ -52,6 +57,13 @@ class Pivot:
         rows = np.arange(len(cells))
         if wanted:
             rows = np.flatnonzero(np.isin(tag_of_row, list(wanted.values())))
+        for quality in selection.beside(cells, selection.neighbours.quality):
+            if (bad := _is_bad(quality.take(rows))).any():
+                notes.append(
+                    f'{selection.file}: {bad.sum()} reading(s) were marked as bad in "{quality.name}" '
+                    f"and were dropped; the first is {quality.take(rows).cite(bad)}."
+                )
+                rows = rows[~bad]
         owner = np.repeat(np.arange(len(lengths)), lengths)[rows]
         clock = np.zeros(len(rows)) if time is None else time[rows]
         place, first = _shared_rows(owner, clock, tag_of_row[rows])
@@ -71,6 +83,14 @@ class Pivot:
         sampled = ~np.isnan(values)
         column[self.places[name][sampled]] = values[sampled]
         return column
+
+
+def _is_bad(quality: Column) -> Mask:
+    """By OPC's words, or by its codes where they are plainly in use: 192 is good, below 64 bad."""
+    text = quality.text()
+    codes = text.cast(pl.Float64, strict=False).to_numpy()
+    worded = text.str.starts_with("bad").fill_null(False).to_numpy()
+    return np.asarray(worded | ((codes < 64) & (codes == 192).any()))
 
 
 def _wanted(selection: Selection, tags: list[str]) -> dict[str, int]:

@@ -1,0 +1,143 @@
+"""Clocks that jump: one that starts again, and one that was not yet set when logging began."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from trajcore.io.tables.stamps import DAY, HOUR, SECOND
+from trajcore.model.values import Array, Indices, Mask
+
+_PERIODS = np.array([2**15, 2**16, 2**24, 2**31, 2**32, 86_400, 86_400e3, 604_800, 604_800e3])
+"""Where a count of time starts again: at the end of an integer, a day or a GPS week."""
+
+_ORDINARY = 10  # times the median step: a longer one is a gap
+_EPOCH = 1e8  # a time beyond this counts from a calendar's origin, not from the start of logging
+_MOST_JUMPS = 4
+
+
+@attrs.frozen(eq=False)
+class Clock:
+    """The times of runs that lie end to end, none of them missing. No run is empty."""
+
+    times: Array
+    starts: Indices
+
+    def steps(self) -> Array:
+        """From the row before to each row; 0 at the start of a run."""
+        steps = np.empty_like(self.times)
+        np.subtract(self.times[1:], self.times[:-1], out=steps[1:])
+        steps[self.starts] = 0
+        return steps
+
+    def runs_with(self, rows: Mask) -> Iterator[slice]:
+        """The rows of each run that has one of these."""
+        bounds = np.append(self.starts, len(self.times))
+        for run in np.unique(np.searchsorted(bounds, np.flatnonzero(rows), "right")).tolist():
+            yield slice(bounds[run - 1], bounds[run])
+
+    def by_row(self, by_run: Array) -> Array:
+        """Each run's value in each of its rows."""
+        return np.repeat(by_run, np.diff(self.starts, append=len(self.times)))
+
+    def elapsed(self) -> Array:
+        """The time since each run's earliest row."""
+        return self.times - self.by_row(np.minimum.reduceat(self.times, self.starts))
+
+
+def ordinary_step(steps: Array) -> float:
+    """The longest step that is no gap among these; 0 if there is none to go by."""
+    moving = np.abs(steps[steps != 0])
+    return _ORDINARY * float(np.median(moving)) if len(moving) else 0.0
+
+
+def past_midnight(clock: Clock, period: float) -> Clock:
+    """A clock without a date, running on past its period, and back where rows are out of order."""
+    steps = clock.steps()
+    turns = (steps < -period / 2).astype(np.intp) - (steps > 0.75 * period)
+    return attrs.evolve(clock, times=clock.times + period * np.cumsum(turns))
+
+
+def past_overflow(clock: Clock, steps: Array) -> Clock:
+    """A count that falls by a whole period less an ordinary step, running on."""
+    times = clock.times
+    for run in clock.runs_with(steps < -_PERIODS.min() / 2):
+        own, falls = steps[run], steps[run] < -_PERIODS.min() / 2
+        for period in _PERIODS[clock.times[run].max() <= _PERIODS]:
+            mended = own[falls] + period
+            if ((mended >= 0) & (mended <= min(ordinary_step(own[~falls]), period / 10))).all():
+                times = times.copy() if times is clock.times else times
+                times[run] += period * np.cumsum(falls)
+                break
+    return clock if times is clock.times else attrs.evolve(clock, times=times)
+
+
+def past_twelve(clock: Clock) -> Clock:
+    """A twelve-hour clock that does not say so, running on: 12:59 to 1:00, or 11:59 to 12:00.
+
+    On a 24-hour clock the first step would go back, and the second would skip a day at midnight.
+    """
+    steps, times = clock.steps(), clock.times
+    for run in clock.runs_with((steps < -11 * HOUR) | (steps >= DAY)):
+        own, hours = steps[run], times[run] % DAY // HOUR
+        ordinary = min(ordinary_step(own), HOUR)
+        if hours.min() < 1 or hours.max() > 12 or ordinary_step(own) > _ORDINARY * HOUR:
+            continue
+        before = np.roll(hours, 1)
+        to_one = (before == 12) & (own > -12 * HOUR) & (own <= ordinary - 12 * HOUR)
+        to_twelve = (before == 11) & (hours == 12) & (own > DAY) & (own <= DAY + ordinary)
+        if (to_one | to_twelve).any():
+            times = times.copy() if times is clock.times else times
+            times[run] = times[run][0] + np.cumsum((own + ordinary) % (12 * HOUR) - ordinary)
+    return clock if times is clock.times else attrs.evolve(clock, times=times)
+
+
+def unset_in_count(clock: Clock, steps: Array) -> Mask:
+    """The rows of a plain number that lie far from the rest, as 0 does among Unix times."""
+    times, unset = clock.times, np.zeros(len(steps), dtype=bool)
+    spans = np.maximum.reduceat(times, clock.starts) - np.minimum.reduceat(times, clock.starts)
+    for run in clock.runs_with(np.abs(steps) > clock.by_row(spans / (_MOST_JUMPS + 1))):
+        distinct = np.unique(times[run])
+        for kept, gap in _narrowings(distinct):
+            span = kept[-1] - kept[0]
+            far = kept[0] > _EPOCH and gap > max(100 * span, kept[0] / 1000)
+            # A log of changes may well rest after its first row, so the evidence must be strong.
+            from_zero = kept[-1] == distinct[-1] and gap > max(20 * span, 0.99 * kept[0])
+            if far or (from_zero and len(kept) >= max(8, 2 * len(distinct) / 3)):
+                unset[run] = (times[run] < kept[0]) | (times[run] > kept[-1])
+    return unset
+
+
+def unset_in_dates(clock: Clock) -> Mask:
+    """The timestamps that lie far from the rest of their run, as those of 1970 or 2000 do."""
+    times, unset = clock.times, np.zeros(len(clock.times), dtype=bool)
+    for run in clock.runs_with(np.abs(clock.steps()) > DAY):
+        for kept, gap in _narrowings(np.unique(times[run])):
+            if gap > max(DAY, (10 if gap > 365 * DAY else 100) * (kept[-1] - kept[0])):
+                unset[run] = (times[run] < kept[0]) | (times[run] > kept[-1])
+    return unset
+
+
+def unset_in_clock(clock: Clock) -> Mask:
+    """A run's first rows, if they count from 00:00:00 and then leap further than the run lasts."""
+    steps, unset = clock.steps(), np.zeros(len(clock.times), dtype=bool)
+    for run in clock.runs_with(steps > HOUR):
+        own, times = steps[run], clock.times[run]
+        leap = int(np.argmax(own > HOUR))
+        rest = own[leap + 1 :]
+        if times[0] <= SECOND and times[leap - 1] < HOUR / 6 and 2 * leap <= len(rest):
+            lasts = np.abs((rest + DAY / 2) % DAY - DAY / 2).sum()
+            unset[run][:leap] = own[leap] > max(lasts, _ORDINARY * ordinary_step(rest))
+    return unset
+
+
+def _narrowings(distinct: Array) -> Iterator[tuple[Array, float]]:
+    """Cut at the widest gap and keep the fuller side, again and again: that side, and the gap."""
+    for _ in range(_MOST_JUMPS):
+        if len(distinct) < 4:
+            return
+        gaps = np.diff(distinct)
+        cut = int(gaps.argmax()) + 1
+        distinct = distinct[cut:] if 2 * cut <= len(distinct) else distinct[:cut]
+        if len(distinct) >= 3:
+            yield distinct, float(gaps.max())
