@@ -58,9 +58,9 @@ class MatlabReader(Reader):
     def read(self, path: str) -> Mapping[str, Any]:
         from scipy.io import loadmat
 
-        with open(path, "rb") as stream, warnings.catch_warnings(action="ignore"):  # noqa: PTH123
+        with warnings.catch_warnings(action="ignore"):
             try:
-                stored = loadmat(stream, simplify_cells=True)
+                stored = loadmat(path, appendmat=False, simplify_cells=True)
             except NotImplementedError:
                 raise InputError(
                     "it is a MAT-file of version 7.3. Save it again with save(file, '-v7')"

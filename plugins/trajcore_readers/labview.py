@@ -87,7 +87,7 @@ class _Segment:
         first, step = (_cell(self.header.get(key, []), position) for key in ("X0", "Delta_X"))
         if self.rows and not step > 0:
             raise InputError("it has neither X values nor a Delta_X. Save it with an X column")
-        return np.nan_to_num(first) + step * np.arange(len(self.rows), dtype=np.float64)
+        return np.asarray(np.nan_to_num(first) + step * np.arange(len(self.rows)))
 
 
 def _segments(rows: list[list[str]]) -> Iterator[_Segment]:

@@ -4,7 +4,6 @@ import pytest
 
 from trajcore import read_runs
 from trajcore.io.tables import find_files, read_constants
-from trajcore.model.errors import InputError
 from trajcore.model.labels import label_code
 
 
@@ -27,9 +26,8 @@ def test_a_table_may_hold_only_words(tmp_path, suffix):
     assert (table.names, dict(table.labels)) == (("a", "b", "c"), {"who": ("P", "Q")})
 
 
-def test_two_rows_for_one_run_are_refused(write):
-    with pytest.raises(InputError, match='several rows for "a"'):
-        read_constants(write("run,load\na,1\nb,2\na,3\n"))
+def test_two_rows_for_one_run_are_both_kept(write):
+    assert read_constants(write("run,load\na,1\nb,2\na,3\n")).names == ("a", "b", "a")
 
 
 def test_the_table_is_not_taken_for_a_run(write, tmp_path):

@@ -81,7 +81,8 @@ def to_runs(
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
 
     times = times_of(selection, cells, lengths, remarks) if request.time else None
-    time, lost = times.values if times else None, []
+    time = times.values if times else None
+    lost: list[LeftOut] = []
     if times and times.unset is not None:
         kept, lost = _unset_rows(times, names, lengths, remarks)
         counts = np.bincount(np.repeat(np.arange(len(names)), lengths)[kept], minlength=len(names))

@@ -60,7 +60,7 @@ class Pivot:
         for quality in selection.beside(cells, selection.neighbours.quality):
             if (bad := _is_bad(quality.take(rows))).any():
                 notes.append(
-                    f'{selection.file}: {bad.sum()} reading(s) were marked as bad in "{quality.name}" '
+                    f'{selection.file}: {bad.sum()} reading(s) were bad by "{quality.name}" '
                     f"and were dropped; the first is {quality.take(rows).cite(bad)}."
                 )
                 rows = rows[~bad]
