@@ -215,7 +215,7 @@ class Solution(Optimum):
         return tuple(_later("core.judging").bottlenecks(self))
 
     def table(self, points: int = 201) -> Mapping[str, Array]:
-        """`time`, each component, the phase's label if any, and `cost_rate`, at evenly spaced times."""
+        """`time`, each component, any phase's label, and `cost_rate`, at even times."""
         return table_of(self.trajectory, self.program.cost, points)
 
     def to_frame(

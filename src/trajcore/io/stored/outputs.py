@@ -14,6 +14,7 @@ from pathlib import Path
 from trajcore.io.stored.atomic import write_together
 from trajcore.io.stored.result import result_of
 from trajcore.model.errors import InputError
+from trajcore.model.labels import is_numeral
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLE_ROWS
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution, table_of
@@ -25,7 +26,6 @@ NAMES = ("trajectory.csv", "samples.csv", "report.html", "result.json")
 _ROWS_AT_ONCE = 10_000
 # Where a spreadsheet would see a cell that starts like a formula, whichever separator it assumes.
 _FORMULA_START = re.compile(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""")
-_NUMERAL = re.compile(r"-?[0-9.]+")
 
 
 def check_sizes(points: int, samples: int) -> None:
@@ -90,14 +90,12 @@ def _header(names: Iterable[str]) -> str:
 
 def _text_cell(text: str) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(
-        [text if _NUMERAL.fullmatch(text) else _FORMULA_START.sub(r"\1'", text)]
-    )
+    csv.writer(line).writerow([_FORMULA_START.sub(r"\1'", text)])
     return line.getvalue().removesuffix("\r\n")
 
 
 def _rows(table: Mapping[str, Array], prefix: str) -> Iterator[str]:
-    label_cell = functools.cache(_text_cell)
+    label_cell = functools.cache(lambda text: text if is_numeral(text) else _text_cell(text))
     for start in range(0, len(table["time"]), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         columns = [
