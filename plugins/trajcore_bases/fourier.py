@@ -27,3 +27,7 @@ class Fourier(Basis):
         phases = np.pi / 2 * (waves % 2 + derivative)
         series = np.sqrt(2) * frequencies**derivative * np.sin(np.outer(s, frequencies) + phases)
         return np.hstack([trend, series])
+
+    @property
+    def nodes_per_piece(self) -> int:
+        return 2 * self.size + 16

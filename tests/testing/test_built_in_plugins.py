@@ -1,7 +1,5 @@
 """Every built-in plugin passes every check that applies to its kind."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 from sklearn.kernel_ridge import KernelRidge
@@ -9,6 +7,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import trajcore as tc
+from trajcore.model.covariance import Empirical, Shrunk
 from trajcore.testing import checks, conformance
 
 
@@ -36,19 +35,21 @@ COSTS = [
     tc.cost("estimator", fitted_pipeline(), inputs=["x", "d(x)"]),
     tc.cost("polynomial", measured="fuel"),
     tc.cost("polynomial", measured="fuel", inputs=["depth", "d(depth)", "t"], degree=3),
+    tc.cost("auto", measured="fuel"),
 ]
-SOLVERS = [tc.solver("daqp"), tc.solver("scipy")]
-if importlib.util.find_spec("cvxopt"):
-    SOLVERS.append(tc.solver("cvxopt"))
+BUILT_IN = [e for e in tc.Registry.discover().entries if e.package.startswith("trajcore ")]
+SOLVERS = [entry.cls() for entry in BUILT_IN if entry.kind == "solver"]
+COVARIANCES = [Empirical(), Shrunk()]
 
 test_basis = conformance(*BASES)
 test_cost = conformance(*COSTS, domain={"depth": (1, 50)})
 test_solver = conformance(*SOLVERS)
+test_covariance = conformance(*COVARIANCES)
 
 
 def test_no_built_in_is_left_out():
-    built_in = {e.cls for e in tc.Registry.discover().entries if e.package.startswith("trajcore ")}
-    assert built_in == {type(plugin) for plugin in (*BASES, *COSTS, *SOLVERS)}
+    listed = {entry.cls for entry in BUILT_IN if entry.kind in ("basis", "cost", "covariance")}
+    assert listed <= {type(plugin) for plugin in (*BASES, *COSTS, *COVARIANCES)}
 
 
 def test_cvxopt_is_checked_like_any_other_solver():

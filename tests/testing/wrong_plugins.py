@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 import trajcore as tc
+from testing.sound_plugins import AdaptiveHats, Diagonal, Gaussians, Network, Tabulated
 
 frozen = attrs.frozen(kw_only=True)
 DAQP, SLSQP = tc.solver("daqp"), tc.solver("scipy")
@@ -87,7 +88,12 @@ class General(Borrowed):
         return SLSQP.minimise(program)
 
 
-RIGHT = (Chebyshev(), Hats(), Drag(), Regression(), Borrowed(), General())
+@frozen
+class Adapting(AdaptiveHats):
+    size: int = 6
+
+
+RIGHT = (Chebyshev(), Hats(), Adapting(), Drag(), Regression(), Borrowed(), General(), Diagonal())
 
 
 def mistaken(base, name, **members):
@@ -110,6 +116,41 @@ def cost(name, rate, **members):
 
 def solver(name, solve):
     return mistaken(Borrowed, name, solve=lambda _, program: solve(program))
+
+
+def covariance(name, of_rows):
+    return mistaken(Diagonal, name, estimate=lambda _, deviations: of_rows(deviations.rows))
+
+
+def adapting(name, adapted):
+    return mistaken(Adapting, name, adapted=adapted)
+
+
+def once_adapted(wrong):
+    """A basis that is right until it adapts, and then wrong in the way that this one is."""
+    return adapting(f"Becomes{type(wrong).__name__}", lambda *_: wrong)
+
+
+def with_a_fixed_threshold(self, runs):
+    return Adapting.adapted(self, [(s, np.minimum(values, 100 * s + 6)) for s, values in runs])
+
+
+def differenced_within(s, order):
+    """Central differences, cut off at the ends, where they come out at half the slope."""
+    if order != 1:
+        return right(s, order)
+    return (right(np.minimum(s + 1e-6, 1)) - right(np.maximum(s - 1e-6, 0))) / 2e-6
+
+
+def first_rows(program, count=100):
+    return attrs.evolve(program, rows=program.rows[:count], bounds=program.bounds[:count])
+
+
+def keeps_the_first_constraint(self, program):
+    def first(x):
+        return tuple(part[:1] for part in program.constraints(x))
+
+    return SLSQP.minimise(attrs.evolve(program, constraints=first))
 
 
 def quadratic(matrix):
@@ -233,7 +274,7 @@ _COSTS = [
     ),
 ]
 
-WRONG = [
+_BASES = [
     ("values_have_the_right_shape", basis("Transposed", lambda s, order: right(s, order).T)),
     ("values_have_the_right_shape", basis("Single", lambda s, n: right(s, n).astype("float32"))),
     ("values_have_the_right_shape", basis("Pole", lambda s, order: right(s, order) / s[:, None])),
@@ -245,6 +286,54 @@ WRONG = [
     ("derivatives_match_differences", basis("NoChainRule", lambda s, n: right(s, n) / 2**n)),
     ("nodes_per_piece_are_enough", TOO_FEW_NODES),
     ("gram_matches_quadrature", mistaken(Chebyshev, "Identity", gram=lambda *_: np.eye(6))),
+]
+
+WRONG = [
+    *_BASES,
+    *((f"adapted_{check}", once_adapted(wrong)) for check, wrong in _BASES),
+    ("values_have_the_right_shape", mistaken(Chebyshev, "Vague", highest_derivative=None)),
+    ("functions_are_independent", Gaussians(size=14, width=4)),
+    ("functions_are_continuous", mistaken(Hats, "TooSmooth", highest_derivative=2)),
+    ("derivatives_match_differences", basis("Slightly", lambda s, n: right(s, n) * 1.001**n)),
+    ("derivatives_match_differences", basis("Late", lambda s, n: right(s, n) * (n != 3))),
+    ("derivatives_match_differences", basis("CutOff", differenced_within)),
+    ("derivatives_match_differences", Tabulated(size=60)),
+    (
+        "gram_matches_quadrature",
+        mistaken(Chebyshev, "Capped", gram=lambda _, order=0: Chebyshev().gram(min(order, 2))),
+    ),
+    ("adapting_fills_only_its_fields", adapting("Idling", lambda self, runs: self)),
+    ("adapting_fills_only_its_fields", mistaken(Adapting, "Secretive", adapted_fields=())),
+    (
+        "adaptation_survives_saving",
+        adapting("Arrays", lambda self, _: attrs.evolve(self, knots=np.linspace(0, 1, 6))),
+    ),
+    ("adaptation_ignores_units_and_order", adapting("Threshold", with_a_fixed_threshold)),
+    (
+        "adaptation_ignores_units_and_order",
+        adapting("FirstRun", lambda self, runs: Adapting.adapted(self, runs[:1])),
+    ),
+    ("estimate_is_a_covariance", covariance("OfRuns", np.cov)),
+    ("estimate_is_a_covariance", covariance("Triangle", lambda rows: np.triu(rows.T @ rows))),
+    (
+        "estimate_is_a_covariance",
+        covariance("Lowered", lambda rows: rows.T @ rows / len(rows) - 1e-4 * np.eye(len(rows.T))),
+    ),
+    ("estimate_follows_the_runs", covariance("Summed", lambda rows: rows.T @ rows)),
+    ("estimate_follows_the_runs", covariance("Deviation", lambda rows: np.diag(rows.std(axis=0)))),
+    ("estimate_follows_the_runs", covariance("Correlation", lambda rows: np.corrcoef(rows.T))),
+    ("estimate_follows_the_runs", covariance("Reversed", lambda rows: np.cov(rows.T[::-1]))),
+    (
+        "derivatives_match_differences",
+        mistaken(
+            Network, "Steep", derivatives=lambda _, v: [1.02 * d for d in Network().derivatives(v)]
+        ),
+    ),
+    ("finds_known_optima", solver("Impatient", lambda p: DAQP.solve(first_rows(p)))),
+    (
+        "minimises_with_a_curved_constraint",
+        mistaken(General, "Forgetful", minimise=keeps_the_first_constraint),
+    ),
     ("projection_undoes_evaluation", NEARLY_DEPENDENT),
     ("projection_undoes_evaluation", COUNTING),
     ("endpoints_are_a_linear_system", basis("Stretching", lambda s, n: right(s - s.min(), n))),
@@ -252,7 +341,7 @@ WRONG = [
     ("covariance_and_endpoints_share_axes", COUNTING),
     (
         "quadratic_form_matches_integration",
-        mistaken(Hats, "Kinked", breakpoints=np.array([0.0, 1])),
+        mistaken(Hats, "Kinked", breakpoints=np.array([0.0, 1]), nodes_per_piece=5),
     ),
     ("reduced_problem_matches_pseudoinverse", TOO_FEW_NODES),
     *_COSTS,

@@ -1,7 +1,9 @@
 """The contract of a basis."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -10,6 +12,10 @@ import numpy as np
 from trajcore.model.limits import MOST_DERIVATIVE, MOST_FUNCTIONS
 from trajcore.model.quadrature import piecewise_gauss
 from trajcore.model.values import Array, Value, frozen_map, whole
+
+_SETTLED = 1e-10  # a relative change in the integrals that no cost would show
+_NOISE = 1e-5  # one that is let be once it stops falling, as with a table or with differences
+_MOST_DOUBLINGS = 4
 
 
 def _checked_size(size: int) -> int:
@@ -52,8 +58,25 @@ class Basis(Value, ABC):
 
     @property
     def nodes_per_piece(self) -> int:
-        """How many Gauss nodes integrate a product of two of the functions on one piece."""
-        return 2 * self.size + 16
+        """How many Gauss nodes integrate a product of two of the functions on one piece.
+
+        By default they are doubled until the integrals settle.
+        """
+        return self._settled_nodes
+
+    @cached_property
+    def _settled_nodes(self) -> int:
+        pieces, orders = len(self.breakpoints) - 1, range(min(self.highest_derivative, 2) + 1)
+        count, last = max(2, math.ceil((2 * self.size + 16) / pieces)), np.inf
+        coarse = np.array([_gram(self, order, count) for order in orders])
+        for _ in range(_MOST_DOUBLINGS):
+            fine = np.array([_gram(self, order, 2 * count) for order in orders])
+            scale = np.abs(fine).max(axis=(1, 2), keepdims=True) + np.abs(fine[0]).max()
+            change = (np.abs(fine - coarse) / np.where(scale > 0, scale, 1)).max()
+            if change < _SETTLED or _NOISE > change > last / 10:
+                break
+            count, coarse, last = 2 * count, fine, change
+        return count
 
     @property
     def highest_derivative(self) -> int:
@@ -62,9 +85,13 @@ class Basis(Value, ABC):
 
     def gram(self, derivative: int = 0) -> Array:
         """The integrals of the products of the functions' derivatives, shape `(size, size)`."""
-        nodes, weights = piecewise_gauss(self.breakpoints, self.nodes_per_piece)
-        values = self.evaluate(nodes, derivative)
-        return values.T @ (weights[:, np.newaxis] * values)
+        return _gram(self, derivative, self.nodes_per_piece)
+
+
+def _gram(basis: Basis, derivative: int, count: int) -> Array:
+    nodes, weights = piecewise_gauss(basis.breakpoints, count)
+    values = basis.evaluate(nodes, derivative)
+    return values.T @ (weights[:, np.newaxis] * values)
 
 
 @attrs.frozen

@@ -114,6 +114,8 @@ class ScikitCovariance(CovarianceEstimator):
     estimator: Any = attrs.field(converter=copy.deepcopy, eq=_settings)
 
     def estimate(self, deviations: Deviations) -> Array:
+        if deviations.rows.shape[1] == 1:  # some refuse it, and there is no correlation to estimate
+            return Empirical().estimate(deviations)
         fitted = copy.deepcopy(self.estimator)
         fitted.fit(deviations.rows.copy())
         if not hasattr(fitted, "covariance_"):

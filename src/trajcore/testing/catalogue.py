@@ -7,13 +7,16 @@ import attrs
 
 from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel
+from trajcore.model.covariance import CovarianceEstimator, as_covariance
 from trajcore.model.errors import InputError, TrajcoreError
 from trajcore.model.learner import CostLearner
 from trajcore.model.solver import Solver
 from trajcore.testing import (
+    adapting_checks,
     basis_checks,
     core_checks,
     cost_checks,
+    covariance_checks,
     learner_checks,
     paper_checks,
     solver_checks,
@@ -21,7 +24,7 @@ from trajcore.testing import (
 )
 from trajcore.testing.cost_checks import Domain
 
-Checkable = Basis | CostModel | CostLearner | Solver
+Checkable = Basis | CostModel | CostLearner | Solver | CovarianceEstimator
 _Named = Iterator[tuple[str, Callable[[], None]]]
 
 
@@ -63,7 +66,7 @@ def checks(
     """Every check that applies to these plugins, most basic first. None is run until it is called.
 
     Args:
-        plugins: Instances of `Basis`, `CostModel`, `CostLearner` or `Solver`.
+        plugins: Instances of any kind of plugin, or scikit-learn's covariance estimators.
         domain: The least and greatest value at which to try an input of a cost, such as
             `{"x": (1, 2)}`. By default it is -2 to 2, and 0 to 2 for "t".
 
@@ -71,7 +74,7 @@ def checks(
         InputError: Something is not a plugin, or a range is empty.
     """
     if not plugins:
-        raise InputError("There is nothing to check. Pass a basis, a cost or a solver.")
+        raise InputError("There is nothing to check. Pass a plugin, such as a basis.")
     ranges = cost_checks.checked_domain(domain or {})
     return tuple(
         Check(name, plugin, run) for plugin in plugins for name, run in _applicable(plugin, ranges)
@@ -84,7 +87,7 @@ def conformance(
     """A pytest test with one case for each of the `checks`. Name it `test_something`.
 
     Args:
-        plugins: Instances of `Basis`, `CostModel`, `CostLearner` or `Solver`.
+        plugins: As for `checks`.
         domain: Where to try the inputs of a cost, as for `checks`.
     """
     import pytest  # `checks` works without it
@@ -104,6 +107,11 @@ def _applicable(plugin: Checkable, domain: Domain) -> _Named:
     if isinstance(plugin, Basis):
         yield from named(basis_checks.CHECKS + paper_checks.CHECKS)
         calls = partial(basis_checks.calls, plugin)
+        if adapting_checks.adapts(plugin):
+            yield from named(adapting_checks.CHECKS)
+            for test in basis_checks.CHECKS:
+                yield f"adapted_{test.__name__}", partial(adapting_checks.on_adapted, test, plugin)
+            calls = partial(adapting_checks.calls, plugin)
     elif isinstance(plugin, CostModel):
         yield from named(cost_checks.CHECKS, domain)
         calls = partial(cost_checks.calls, plugin, domain)
@@ -115,9 +123,15 @@ def _applicable(plugin: Checkable, domain: Domain) -> _Named:
     elif isinstance(plugin, Solver):
         yield from named(solver_checks.applicable(plugin) + core_checks.CHECKS)
         calls = partial(solver_checks.calls, plugin)
+    elif isinstance(plugin, CovarianceEstimator):
+        yield from named(covariance_checks.CHECKS)
+        calls = partial(covariance_checks.calls, plugin)
+    elif hasattr(plugin, "fit") and not isinstance(plugin, type):
+        yield from _applicable(as_covariance(plugin), domain)
+        return
     else:
         raise InputError(
-            f"{plugin!r:.60} is not an instance of Basis, CostModel, CostLearner or Solver. "
+            f"{plugin!r:.60} is not an instance of any kind of plugin, such as Basis or Solver. "
             "Pass an object with all its options, such as MyBasis(size=6)."
         )
     yield from named((value_checks.is_immutable,))

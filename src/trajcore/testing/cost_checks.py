@@ -16,6 +16,7 @@ Domain = Mapping[str, tuple[float, float]]
 
 _POINTS = 40
 _STEP = 1e-3  # of each input's range
+_TINY_STEP = 1e-6  # over which a smooth rate is straight, but for its rounding
 
 
 def inputs_are_distinct_names(cost: CostModel, domain: Domain) -> None:
@@ -97,14 +98,18 @@ def quadratic_matches_rate(cost: CostModel, domain: Domain) -> None:
 
 
 def derivatives_match_differences(cost: CostModel, domain: Domain) -> None:
-    if not cost.inputs:
+    if not cost.inputs or type(cost).derivatives is CostModel.derivatives:
         return
     points = _points(cost, domain)
     widths = np.array([np.ptp(range_of(name, domain)) for name in cost.inputs])
+    below, rates, above = (_rates(cost, points + k * _TINY_STEP * widths) for k in (-1, 0, 1))
+    if (below == above).all() and np.ptp(rates):
+        return  # it moves in steps, as trees do, so its derivatives can only be a trend
+    noise = 4 * np.quantile(np.abs(below - 2 * rates + above), 0.9)  # as of single precision
     with np.errstate(all="ignore"):
         claimed = cost.derivatives(_named(cost, points))
     near, far = (_differences(cost, points, share * _STEP * widths) for share in (1, 2))
-    level = np.abs(_rates(cost, points)).max()
+    level = np.abs(rates).max()
     units = (widths, np.outer(widths, widths))
     for index, (name, rounding) in enumerate([("gradient", 1e-9), ("Hessian", 1e-6)]):
         require_array(claimed[index], near[index].shape, f"For the {name}, `derivatives`")
@@ -114,7 +119,7 @@ def derivatives_match_differences(cost: CostModel, domain: Domain) -> None:
         require_close(
             claimed[index],
             near[index],
-            1e-4 * size + doubt + rounding * level / units[index],
+            1e-4 * size + doubt + (rounding * level + noise / _STEP ** (index + 1)) / units[index],
             f"The {name} from `derivatives` is not that of `rate`. Its axes are the instant, "
             f"then {cost.inputs}. Mend it, or remove `derivatives` to have it worked out.",
         )

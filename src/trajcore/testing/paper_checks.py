@@ -19,12 +19,12 @@ from trajcore.model.endpoints import Endpoints
 from trajcore.model.projection import Projection
 from trajcore.model.solver import QuadraticProgram, Solver
 from trajcore.model.values import Array
-from trajcore.testing.basis_checks import condition_number
+from trajcore.testing.basis_checks import ACCURACY, condition_number, quadrature_error
 from trajcore.testing.expect import require, require_close
 from trajcore.testing.runs import fine_gram, fine_rule, orthonormal_shapes, record
 
 _DURATION = 3.0
-_EXACT = 1e-7  # what `nodes_per_piece` may leave of an integral, with a margin
+_EXACT = 1e-7  # half the digits, as from fitting made-up runs by least squares
 _CURE = "Mend any earlier check that fails. If none does, scale the functions to like sizes."
 
 
@@ -35,7 +35,7 @@ class _Runs(NamedTuple):
     coefficients: Array
     endpoints: Endpoints
     projection: Projection
-    within: float  # the error that rounding can leave in a number of order 1
+    within: float  # the error that rounding and quadrature can leave in a number of order 1
 
 
 class _Unused(Solver):
@@ -126,6 +126,7 @@ def _runs(basis: Basis) -> _Runs:
     """Runs that share their endpoints and, if there is room for it, one hidden relation."""
     # Asked first: past its limit, rounding would decide whether the Gram matrix can be factored.
     within = _EXACT + 10 * basis.size * np.finfo(float).eps * condition_number(basis)
+    within += 10 * min(quadrature_error(basis), ACCURACY)
     generator, size = np.random.default_rng(0), 2 * basis.size
     bases, own = {"x": basis, "y": basis}, orthonormal_shapes(basis)
     shapes = np.asarray(block_diag(own, own))

@@ -67,6 +67,18 @@ def in_a_disc() -> tuple[SmoothProgram, Array]:
     return program, target / 5
 
 
+def in_a_lens() -> tuple[SmoothProgram, Array]:
+    """The top corner of where two discs overlap, with a third constraint that is idle."""
+    centres, squares = np.array([[0.0, 0.0], [-3.0, 0.0], [3.0, 0.0]]), np.array([100, 25, 25])
+    target = np.array([0.5, 8.0])
+    program = SmoothProgram(
+        lambda x: (float((x - target) @ (x - target)), 2 * (x - target)),
+        lambda x: (((x - centres) ** 2).sum(axis=1) - squares, 2 * (x - centres)),
+        np.array([0.5, 0.5]),
+    )
+    return program, np.array([0.0, 4.0])
+
+
 def double_well(rows: int) -> tuple[SmoothProgram, Array]:
     """Minima at x = ±1, started where it is concave. With one row, y ≥ 1; with none, y is free."""
     program = SmoothProgram(
@@ -100,4 +112,7 @@ def _around(about: str, size: int, binding: int, slack: int) -> Case:
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     room = np.append(np.zeros(binding), generator.uniform(0.1, 2, slack))
     gradient = -hessian @ answer - generator.uniform(0.5, 2, binding) @ rows[:binding]
-    return Case(about, QuadraticProgram(hessian, gradient, rows, rows @ answer + room), answer)
+    # The rows that bind are spread from the first to the last, so that none can be skipped.
+    order = np.argsort(np.append(np.linspace(0, 1, binding), generator.uniform(size=slack)))
+    program = QuadraticProgram(hessian, gradient, rows[order], (rows @ answer + room)[order])
+    return Case(about, program, answer)

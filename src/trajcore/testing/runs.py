@@ -1,6 +1,7 @@
 """Made-up runs, and integrals that do not rest on the core's own quadrature."""
 
 import functools
+import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -23,7 +24,9 @@ def gauss_rule(edges: Array, count: int) -> tuple[Array, Array]:
 def fine_rule(basis: Basis) -> tuple[Array, Array]:
     """Far more nodes than the basis should need, whatever its `nodes_per_piece` claims."""
     edges = np.union1d(basis.breakpoints, np.linspace(0, 1, max(basis.size, 8) + 1))
-    return gauss_rule(edges, max(24, min(basis.nodes_per_piece, 64)))
+    claimed = basis.nodes_per_piece * (len(basis.breakpoints) - 1)
+    count = math.ceil(max(3 * claimed, 24 * max(basis.size, 8)) / (len(edges) - 1))
+    return gauss_rule(edges, max(count, min(basis.nodes_per_piece + 8, 64)))
 
 
 def fine_gram(basis: Basis, derivative: int = 0) -> Array:

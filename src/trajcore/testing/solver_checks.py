@@ -41,6 +41,8 @@ def minimises_with_a_curved_constraint(solver: Solver) -> None:
     program, answer = programs.in_a_disc()
     found = solver.minimise(program)
     _require_minimiser(found, answer, "a convex objective on a disc", "nonlinear")
+    program, answer = programs.in_a_lens()
+    _require_minimiser(solver.minimise(program), answer, "three discs", "nonlinear")
 
 
 def minimises_a_nonconvex_objective(solver: Solver) -> None:
