@@ -12,9 +12,7 @@ from trajcore.testing.runs import orthonormal_shapes
 test_basis = conformance(*BASES)
 test_cost = conformance(*COSTS)
 test_solver = conformance(*SOLVERS)
-test_covariance = conformance(
-    Diagonal(), OAS(), LedoitWolf(), ShrunkCovariance(shrinkage=0.9)
-)
+test_covariance = conformance(Diagonal(), OAS(), LedoitWolf(), ShrunkCovariance(shrinkage=0.9))
 
 
 @pytest.mark.parametrize("basis", [*BASES, tc.basis("fpca", size=6)], ids=repr)
