@@ -20,7 +20,8 @@ class Constraint(Value):
         function: A function of the variables at one instant, such as a `Formula`.
         lower: The least value allowed.
         upper: The greatest.
-        at: If given, it holds only at this fraction of the duration.
+        at: If given, it holds only at this fraction of the duration, and may be an equality.
+            A function of whole-run numbers alone is the same at every instant, and may be too.
     """
 
     name: str
@@ -73,6 +74,24 @@ class Averages(Value):
     upper: Array = array_field()
 
 
+Limit = Constraint | Averages
+
+
+@attrs.frozen
+class Passage(Value):
+    """Constraints that hold together at one instant, which the search chooses.
+
+    Attributes:
+        constraints: What must hold then. They may be equalities.
+        earliest: The least fraction of the duration that the instant may be.
+        latest: The greatest.
+    """
+
+    constraints: tuple[Constraint, ...]
+    earliest: float = 0.0
+    latest: float = 1.0
+
+
 @attrs.frozen
 class Margin(Value):
     """A constraint at its tightest instant.
@@ -82,9 +101,14 @@ class Margin(Value):
         margin: The room left, in the constraint's own unit.
         time: When that is.
         active: Whether the answer touches the limit.
+        price: The cost saved by loosening it by one of its units, to first order: its Lagrange
+            multiplier. It is 0 where the constraint does not hold the answer back.
+        spans: The stretches of time, as (from, to), in which it holds the answer back.
     """
 
     name: str
     margin: float
     time: float
     active: bool
+    price: float = 0.0
+    spans: tuple[tuple[float, float], ...] = ()

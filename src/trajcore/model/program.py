@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from trajcore.model.constraint import Constraint, Margin
+from trajcore.model.constraint import Averages, Constraint, Margin, Passage
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.endpoints import Condition
 from trajcore.model.space import Space
@@ -101,12 +101,14 @@ class Program(Value):
 
     Attributes:
         subspace: The trajectories that z stands for.
-        cost: The cost rate.
+        cost: The cost rate, or a total of whole-run numbers.
         constraints: The path constraints that were asked for.
         bands: The conditions that have a tolerance, as constraints.
         envelope: What the runs have shown, as constraints.
         reduced: The cost as an exact quadratic in z, where it is one.
         is_near: Whether z counts the standard deviations of the runs near the best, not of all.
+        averages: Constraints in weak form, such as the learnt relations.
+        passages: Waypoints without a time, in their order.
     """
 
     subspace: Subspace
@@ -116,6 +118,8 @@ class Program(Value):
     envelope: tuple[Constraint, ...]
     reduced: Quadratic | None
     is_near: bool = False
+    averages: tuple[Averages, ...] = ()
+    passages: tuple[Passage, ...] = ()
 
     def __repr__(self) -> str:
         kind = "general" if self.reduced is None else "quadratic"
@@ -123,7 +127,7 @@ class Program(Value):
 
     @property
     def limits(self) -> tuple[Constraint, ...]:
-        """Everything that an admissible trajectory must keep to."""
+        """What an admissible trajectory must keep to, besides `averages` and `passages`."""
         return (*self.constraints, *self.bands, *self.envelope)
 
     @property
@@ -164,6 +168,7 @@ class Optimum(Value):
         is_global: Whether it is proved that no admissible trajectory does better.
         converged: Whether it passed the test of optimality. It is admissible either way.
         rivals: How many other local optima were found, all of them worse.
+        solver_fault: What the solver got wrong, if the core had to do its work for it.
     """
 
     z: Array = array_field(repr=False)
@@ -175,6 +180,7 @@ class Optimum(Value):
     is_global: bool
     converged: bool = True
     rivals: int = 0
+    solver_fault: str | None = attrs.field(default=None, repr=False)
 
     @property
     def duration(self) -> float:

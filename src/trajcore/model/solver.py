@@ -32,11 +32,17 @@ class SmoothProgram:
         objective: Gives the value and the gradient at x.
         constraints: Gives g(x) and its Jacobian, of shapes `(m,)` and `(m, len(x))`. m may be 0.
         start: Where to begin; it need not meet the constraints.
+        pairs: How many equalities h(x) = 0 there are. The last `2 * pairs` rows of g are h(x), and
+            then -h(x). A solver may take them as they are, or as the equalities that they make.
+        hessian: If not None, it gives for x, a weight w and multipliers λ the Hessian of
+            w objective(x) + λᵀ g(x).
     """
 
     objective: Callable[[Array], tuple[float, Array]]
     constraints: Callable[[Array], tuple[Array, Array]]
     start: Array = array_field()
+    pairs: int = 0
+    hessian: Callable[[Array, float, Array], Array] | None = None
 
 
 class Solver(Value, ABC):

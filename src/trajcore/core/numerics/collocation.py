@@ -1,125 +1,171 @@
-"""Variables at fixed instants as functions of z, and the chain rule through them.
+"""Functions at fixed instants, and whole-run numbers, with exact derivatives in z.
 
-A cost or a constraint is differentiated only in its few inputs, at all instants at once. The
-probe carries that to z, so the number of calls does not grow with the number of coefficients.
+A function is differentiated only in its few inputs, at all instants at once. The chain rule
+carries that to z, so the number of calls does not grow with the number of coefficients.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from trajcore.core.numerics.integration import linear_parts
-from trajcore.model.cost import CostModel, evaluate
+from trajcore.core.numerics.variables import variables_at
+from trajcore.model.cost import CostModel, Variable, evaluate
+from trajcore.model.evaluation import rule_for, soft_maximum
 from trajcore.model.program import Subspace
 from trajcore.model.values import Array
+from trajcore.model.whole_run import Integral, Peak, Term, cost_term, parts_of
 
 
-class Reading(NamedTuple):
-    """k variables at n instants, with their derivatives in z."""
+class Expansion(NamedTuple):
+    """n values, their Jacobian, and what gives the Hessian of their sum under any weights."""
 
-    values: Array  # (n, k)
-    jacobian: Array  # (n, k, dimension)
-    # Second derivatives come only from the duration: they are mixed·ℓᵀ + ℓ·mixedᵀ, where ℓ is
-    # the gradient of the log-duration.
-    mixed: Array | None
+    values: Array
+    jacobian: Array
+    hessian: Callable[[Array], Array]
 
 
-class Probe:
-    """Each variable is (base + slope z + bends r(T)) / T^power."""
+class Collocation:
+    """A function at the instants `s`, as a function of z."""
 
-    def __init__(self, subspace: Subspace, variables: tuple[str, ...], s: Array) -> None:
-        matrix, offset, self._power = linear_parts(subspace.space, variables, s, subspace.context)
-        unit = subspace.duration**-self._power
-        flat = (matrix * unit[:, np.newaxis]).reshape(-1, subspace.space.size)
-        self._base = (flat @ subspace.centre[:-1]).reshape(offset.shape) + offset * unit
-        self._slope = (flat @ subspace.factor[:-1]).reshape(*offset.shape, subspace.dimension)
-        self._bends = (flat @ subspace.bends).reshape(*offset.shape, len(subspace.powers))
-        self._powers = subspace.powers
-        self.stretch = subspace.factor[-1] if subspace.stretches else None
+    def __init__(self, subspace: Subspace, function: CostModel, s: Array) -> None:
+        self._outer, terms, _ = parts_of(function)
+        own = tuple(name for name in self._outer.inputs if name not in terms)
+        self._variables = variables_at(subspace, own, s)
+        self._numbers = [Functional(subspace, term) for term in terms.values()]
+        self._names, self._count = (*own, *terms), len(s)
+        self._order = np.array([self._outer.inputs.index(name) for name in self._names], np.intp)
+        form = self._outer.quadratic()
+        # The slopes of a function that is linear in its inputs.
+        self._slopes = None if form is None or form.matrix.any() else form.vector[self._order]
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether it is not linear in its inputs."""
+        return self._slopes is None
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether it is affine in z."""
+        inputs = self._variables.are_affine and all(each.is_affine for each in self._numbers)
+        return inputs and not self.is_curved
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether it is at most quadratic in z."""
+        inputs = self._variables.are_affine and all(each.is_affine for each in self._numbers)
+        if self.is_curved:
+            return inputs and self._outer.quadratic() is not None
+        return self._variables.are_affine and all(each.is_quadratic for each in self._numbers)
 
     def values(self, z: Array) -> Array:
-        """The variables, `(n, k)`."""
-        shape = self._base.shape
-        values = self._base + (self._slope.reshape(self._base.size, len(z)) @ z).reshape(shape)
-        if self.stretch is None:
-            return values
-        growth = self.stretch @ z
-        if len(self._powers):
-            values += self._bends @ (np.expm1(growth * self._powers) - growth * self._powers)
-        return np.asarray(values * np.exp(-growth * self._power))
+        """The function at each instant."""
+        inputs = self._variables.values(z)
+        if self._numbers:
+            inputs = _beside(inputs, np.array([number.value(z) for number in self._numbers]))
+        return self._apply(inputs)
 
-    def read(self, z: Array) -> Reading:
-        """The variables and their derivatives."""
-        values = self.values(z)
-        if self.stretch is None:
-            return Reading(values, self._slope, None)
-        growth, power, powers = self.stretch @ z, self._power, self._powers
-        shrink = np.exp(-growth * power)
-        slope = self._slope * shrink[:, np.newaxis]
-        first = self._bends @ (powers * np.expm1(growth * powers)) * shrink
-        second = self._bends @ (powers**2 * np.exp(growth * powers)) * shrink
-        along = (second - 2 * power * first + power**2 * values) / 2
-        return Reading(
-            values,
-            slope + (first - power * values)[..., np.newaxis] * self.stretch,
-            along[..., np.newaxis] * self.stretch - power[:, np.newaxis] * slope,
+    def _apply(self, inputs: Array) -> Array:
+        if isinstance(self._outer, Variable):
+            return inputs[:, 0]
+        return evaluate(self._outer, dict(zip(self._names, inputs.T, strict=True)), self._count)
+
+    def sensitivities(self, z: Array) -> Array:
+        """The gradient of each variable that it reads, `(n, k, dimension)`."""
+        return self._variables.read(z).jacobian
+
+    def expand(self, z: Array) -> Expansion:
+        """The function at each instant, with its derivatives."""
+        inputs, jacobian, curvature = self._variables.read(z)
+        own, numbers = inputs.shape[1], [number.expand(z) for number in self._numbers]
+        if numbers:
+            inputs = _beside(inputs, np.array([value for value, _, _ in numbers]))
+            jacobian = _beside(jacobian, np.array([gradient for _, gradient, _ in numbers]))
+        gradients, hessians = self._differentiate(inputs)
+
+        def hessian(weights: Array) -> Array:
+            total = np.zeros((len(z), len(z)))
+            if hessians is not None and len(loaded := np.flatnonzero(weights)):
+                used = jacobian if len(loaded) == len(weights) else jacobian[loaded]
+                bent = (hessians[loaded] * weights[loaded, np.newaxis, np.newaxis]) @ used
+                shape = len(loaded) * inputs.shape[1], len(z)
+                total += used.reshape(shape).T @ bent.reshape(shape)
+            weighted = gradients * weights[:, np.newaxis]
+            if curvature is not None:
+                total += curvature(weighted[:, :own])
+            for weight, (_, _, inner) in zip(weighted[:, own:].sum(axis=0), numbers, strict=True):
+                total += weight * inner
+            return total
+
+        if isinstance(self._outer, Variable):
+            return Expansion(inputs[:, 0], jacobian[:, 0], hessian)
+        return Expansion(self._apply(inputs), (gradients[:, np.newaxis] @ jacobian)[:, 0], hessian)
+
+    def _differentiate(self, inputs: Array) -> tuple[Array, Array | None]:
+        """The derivatives in the inputs; 0 at a cusp, where there are none."""
+        if self._slopes is not None or not self._names:
+            return np.zeros(inputs.shape) + (0 if self._slopes is None else self._slopes), None
+        gradients, hessians = self._outer.derivatives(dict(zip(self._names, inputs.T, strict=True)))
+        if self._numbers:
+            order = self._order
+            gradients, hessians = gradients[:, order], hessians[:, order[:, np.newaxis], order]
+        return (
+            np.where(np.isfinite(gradients), gradients, 0.0),
+            np.where(np.isfinite(hessians), hessians, 0.0),
         )
 
-    def hessian(
-        self, jacobian: Array, mixed: Array | None, gradients: Array, hessians: Array | None
-    ) -> Array:
-        """The Hessian in z of a sum over instants, from its terms' derivatives in the variables."""
-        flat = jacobian.reshape(gradients.size, jacobian.shape[-1])
-        total = np.zeros((flat.shape[1], flat.shape[1]))
-        if hessians is not None:
-            total += flat.T @ (hessians @ jacobian).reshape(flat.shape)
-        if mixed is not None and self.stretch is not None:
-            cross = np.outer(gradients.ravel() @ mixed.reshape(flat.shape), self.stretch)
-            total += cross + cross.T
-        return total
+
+def _beside(varying: Array, constant: Array) -> Array:
+    """More inputs, which are the same at every instant."""
+    return np.hstack([varying, np.broadcast_to(constant, (len(varying), *constant.shape))])
 
 
-def differentiate(function: CostModel, values: Array) -> tuple[Array, Array]:
-    """The function's derivatives at rows of inputs; 0 at a cusp, where there are none."""
-    count, size = values.shape
-    if not size:
-        return np.zeros((count, 0)), np.zeros((count, 0, 0))
-    gradient, hessian = function.derivatives(dict(zip(function.inputs, values.T, strict=True)))
-    return (
-        np.where(np.isfinite(gradient), gradient, 0.0),
-        np.where(np.isfinite(hessian), hessian, 0.0),
-    )
+class Functional:
+    """A whole-run number, as a function of z."""
 
+    def __init__(self, subspace: Subspace, term: Term, refinement: int | None = None) -> None:
+        nodes, self._weights = rule_for(subspace.space, term, refinement)
+        self._term, self._function = term, Collocation(subspace, term.function, nodes)
+        self._stretch = None  # the gradient of the log-duration, by which an integral grows
+        if isinstance(term, Integral):
+            self._weights = subspace.duration * self._weights
+            self._stretch = subspace.factor[-1] if subspace.stretches else None
+        is_sum = self._stretch is None and not isinstance(term, Peak)
+        self.is_affine: bool = is_sum and self._function.is_affine
+        self.is_quadratic: bool = is_sum and self._function.is_quadratic
 
-class Objective:
-    """The cost F(z) = T Σ w f, by quadrature."""
-
-    def __init__(self, subspace: Subspace, cost: CostModel, refinement: int) -> None:
-        nodes, weights = subspace.space.quadrature(refinement)
-        self._cost = cost
-        self._probe = Probe(subspace, cost.inputs, nodes)
-        self._weights = subspace.duration * weights
-
-    def _terms(self, z: Array, values: Array) -> tuple[float, Array]:
-        stretch = self._probe.stretch
-        weights = self._weights if stretch is None else self._weights * np.exp(stretch @ z)
-        inputs = dict(zip(self._cost.inputs, values.T, strict=True))
-        return float(evaluate(self._cost, inputs, len(weights)) @ weights), weights
+    def _reduce(self, z: Array, values: Array) -> tuple[float, Array]:
+        """The number, and its derivative in each of the values."""
+        if not isinstance(self._term, Peak):
+            weights = self._weights
+            weights = weights if self._stretch is None else weights * np.exp(self._stretch @ z)
+            return float(values @ weights), weights
+        if not self._term.width:
+            return float(values.max()), 1.0 * (np.arange(len(values)) == values.argmax())
+        peak, weights = soft_maximum(values, self._term.width)
+        return float(peak), weights
 
     def value(self, z: Array) -> float:
-        """F."""
-        return self._terms(z, self._probe.values(z))[0]
+        """The number."""
+        return self._reduce(z, self._function.values(z))[0]
 
     def expand(self, z: Array) -> tuple[float, Array, Array]:
-        """F, its gradient and its Hessian."""
-        values, jacobian, mixed = self._probe.read(z)
-        total, weights = self._terms(z, values)
-        gradients, hessians = differentiate(self._cost, values)
-        gradients = gradients * weights[:, np.newaxis]
-        hessians = hessians * weights[:, np.newaxis, np.newaxis]
-        gradient = gradients.ravel() @ jacobian.reshape(gradients.size, len(z))
-        hessian = self._probe.hessian(jacobian, mixed, gradients, hessians)
-        if (stretch := self._probe.stretch) is not None:
+        """The number, its gradient and its Hessian."""
+        values, jacobian, second = self._function.expand(z)
+        total, weights = self._reduce(z, values)
+        gradient, hessian = weights @ jacobian, second(weights)
+        if isinstance(self._term, Peak) and self._term.width:
+            stiffness = len(weights) * weights**2 / self._term.width
+            centred = jacobian - stiffness @ jacobian / stiffness.sum()
+            hessian += centred.T @ (stiffness[:, np.newaxis] * centred)
+        if (stretch := self._stretch) is not None:
             cross = np.outer(gradient + total * stretch / 2, stretch)
             gradient, hessian = gradient + total * stretch, hessian + cross + cross.T
         return total, gradient, (hessian + hessian.T) / 2
+
+
+class Objective(Functional):
+    """The cost F(z)."""
+
+    def __init__(self, subspace: Subspace, cost: CostModel, refinement: int) -> None:
+        super().__init__(subspace, cost_term(cost, subspace.context), refinement)

@@ -1,24 +1,31 @@
-"""The cost of whole trajectories."""
+"""The cost of whole trajectories, and any other number of the whole run."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from trajcore.model.basis import Basis
-from trajcore.model.cost import CostModel, Quadratic, evaluate
+from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.errors import InputError
+from trajcore.model.evaluation import FINEST, Runs, rate_along, usual_refinement
 from trajcore.model.space import Space
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
+from trajcore.model.whole_run import cost_term, domain_of, parts_of
 
-FINEST = 4  # of the refinements of `Space.quadrature`
+__all__ = [
+    "FINEST",
+    "linear_parts",
+    "quadratic_form",
+    "run_costs",
+    "total_cost",
+    "total_costs",
+    "usual_refinement",
+]
+
 _POINTS_AT_ONCE = 65_536
-
-
-def usual_refinement(cost: CostModel) -> int:
-    """The refinement of `Space.quadrature` to start from."""
-    return int(cost.quadratic() is None)
+_MISFIT = 0.1  # of its greatest value: how far below 0 a fitted curve may take a root's argument
 
 
 def total_costs(
@@ -29,17 +36,18 @@ def total_costs(
     context: Mapping[str, float],
     refinement: int,
 ) -> Array:
-    """F = T ∫ f ds, for each row of `coefficients`."""
-    nodes, weights = space.quadrature(refinement)
+    """The cost of each row of `coefficients`: T ∫ f ds, or the total."""
+    parts, term = parts_of(cost), cost_term(cost, context)
+    nodes = space.quadrature(FINEST - 1 if parts.terms else refinement)[0]
     totals = np.empty(len(durations))
     length = max(1, _POINTS_AT_ONCE // len(nodes))
     for start in range(0, len(durations), length):
-        runs = slice(start, start + length)
-        values = space.sample(cost.inputs, nodes, coefficients[runs], durations[runs], context)
-        flat = {name: column.ravel() for name, column in values.items()}
-        rates = evaluate(cost, flat, len(durations[runs]) * len(nodes))
-        with np.errstate(all="ignore"):
-            totals[runs] = durations[runs] * (rates.reshape(-1, len(nodes)) @ weights)
+        some = slice(start, start + length)
+        runs = Runs(space, coefficients[some], durations[some], context, refinement)
+        totals[some] = runs.number(term)
+        for argument in domain_of(cost):
+            values = runs.values(argument, nodes)
+            totals[some][values.min(axis=1) < -_MISFIT * np.abs(values).max(axis=1)] = np.nan
     return totals
 
 
@@ -63,10 +71,11 @@ def run_costs(cost: CostModel, space: Space, states: Array, context: Mapping[str
 
 def total_cost(cost: CostModel, trajectory: Trajectory, refinement: int, until: float = 1) -> float:
     """The cost of one trajectory, up to this fraction of its duration."""
+    if until == 1:
+        return float(Runs.of(trajectory, refinement).number(cost_term(cost, trajectory.context)))
     nodes, weights = trajectory.space.quadrature(refinement, until)
-    rates = evaluate(cost, trajectory.sample(cost.inputs, nodes), len(nodes))
     with np.errstate(all="ignore"):
-        return float(trajectory.duration * (rates @ weights))
+        return float(trajectory.duration * (rate_along(cost, trajectory, nodes) @ weights))
 
 
 def linear_parts(

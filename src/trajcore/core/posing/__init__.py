@@ -7,8 +7,8 @@ from trajcore.core.posing.conditions import (
     recorded_range,
     with_recorded,
 )
-from trajcore.core.posing.decomposition import decompose_V
-from trajcore.core.posing.program import build_qp
+from trajcore.core.posing.decompose_v import decompose_V
+from trajcore.core.posing.build_qp import build_qp
 
 __all__ = [
     "build_qp",

@@ -13,7 +13,7 @@ import numpy as np
 from trajcore.core.numerics.matrices import null_space, unit_rows
 from trajcore.core.numerics.scaling import RANK_TOLERANCE, from_scaled, to_scaled
 from trajcore.core.posing.conditions import condition_rows, describe, recorded_end, resolve
-from trajcore.core.posing.decomposition import decompose_V
+from trajcore.core.posing.decompose_v import decompose_V
 from trajcore.model.endpoints import Condition, Endpoints
 from trajcore.model.errors import InputError, listed
 from trajcore.model.prior import Prior

@@ -4,7 +4,7 @@ import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
 from trajcore.core.numerics.integration import FINEST, total_costs
-from trajcore.core.solving import Auditor
+from trajcore.core.solving import Auditor, limits_of
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.program import Program
 from trajcore.model.values import Array, Mask
@@ -20,7 +20,7 @@ class Density:
 
     def __init__(self, program: Program, nu: float, refinement: int, *, fine: bool = False) -> None:
         self.program, self.nu, self.refinement, self.fine = program, nu, refinement, fine
-        self.auditor = Auditor(program.subspace, program.limits, fine=fine)
+        self.auditor = Auditor(program.subspace, limits_of(program), fine=fine)
         self._objective = Objective(program.subspace, program.cost, refinement)
 
     @property
@@ -30,7 +30,7 @@ class Density:
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether the density is a proper Gaussian, but for the walls."""
+        """Whether the density is a proper Gaussian, but for the constraints."""
         limit = self.program.convex_limit
         return not self.nu or (limit is not None and self.nu < limit * (1 - 1e-9))
 

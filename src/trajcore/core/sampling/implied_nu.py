@@ -6,7 +6,7 @@ import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
 from trajcore.core.numerics.integration import usual_refinement
-from trajcore.core.solving import solve
+from trajcore.core.solving import solve_from
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.solution import Solution
@@ -15,15 +15,17 @@ NEAR_THE_PEAK = 1.0  # energy above the peak's, within which the answer is a lik
 _MOST_DOUBLINGS = 20
 
 
-def stand_in_nu(solution: Solution) -> float:
+def implied_nu(solution: Solution) -> float:
     """A small ν at which the answer is a likely draw.
 
     The answer is the peak only as ν grows without limit, and by then no spread is left to show.
     """
     nu = _first_guess(solution)
+    # With relations the whole search is slow, and the answer is the start that matters.
+    starts = [solution.z] if solution.program.averages else []
     for doubling in range(_MOST_DOUBLINGS if nu else 0):
         try:
-            peak = solve(solution.program, solution.solver, nu=nu)
+            peak = solve_from(solution.program, solution.solver, starts, nu=nu)
         except TrajcoreError:  # at this ν something far from the runs takes over
             return nu / 2 if doubling else nu
         rise = nu * (solution.cost - peak.cost) + solution.radius**2 - peak.radius**2

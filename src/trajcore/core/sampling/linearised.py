@@ -1,48 +1,66 @@
-"""Flat stand-ins for the walls, for a billiard to bounce off."""
+"""The inequality constraints at nodes, and their tangents, which the proposals reflect off."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from trajcore.core.solving import Discretisation
+from trajcore.core.solving import Auditor, Discretisation
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
 
 
-class Facets(NamedTuple):
-    """The walls near `anchor`, as `rows @ (z - anchor) <= room`. A flat wall is matched exactly."""
+class Tangents(NamedTuple):
+    """The constraints near `anchor`, as `rows @ (z - anchor) <= room`."""
 
     anchor: Array
     rows: Array
     room: Array
 
 
-def facets_at(walls: Discretisation, anchor: Array) -> Facets:
-    """The tangents of the walls."""
-    excess = walls.excess(anchor) - TOLERANCE
-    rows = walls.expand(anchor, np.zeros(len(walls)))[0]
-    rows = rows + np.outer(excess * _powers(walls), walls.auditor.subspace.factor[-1])
-    known = np.isfinite(excess) & np.isfinite(rows).all(axis=1)
-    return Facets(anchor, np.where(known[:, np.newaxis], rows, 0.0), np.where(known, -excess, 1.0))
+class Boundary:
+    """The edge of the admissible set, as rows whose excess must not be positive.
 
-
-def overreach(walls: Discretisation, facets: Facets, points: Array) -> Array:
-    """The most by which each facet overstates its wall's excess at these points."""
-    moves = points - facets.anchor
-    growth = np.outer(moves @ walls.auditor.subspace.factor[-1], _powers(walls))
-    true = (np.array([walls.excess(point) for point in points]) - TOLERANCE) * np.exp(growth)
-    error = moves @ facets.rows.T - facets.room - true
-    return np.asarray(np.where(np.isfinite(error), error, 0.0).max(axis=0, initial=0))
-
-
-def _powers(walls: Discretisation) -> Array:
-    """The power of the duration that, multiplying each wall's excess, leaves it flattest.
-
-    A bound on a rate, x′/T - b, bends with the product of two changes; x′ - b T hardly bends.
+    Attributes:
+        nodes: The constraints that it is made from.
+        owners: The constraint that each row belongs to.
+        pairs: A number that the two bounds of one value share.
     """
-    powers = []
-    for constraint in walls.auditor.constraints:
-        orders = {-0.5 if v == TIME else split_variable(v)[1] for v in constraint.function.inputs}
-        powers.append(orders.pop() if len(orders) == 1 else 0)
-    return np.array(powers, dtype=float)[walls.constraint_of]
+
+    def __init__(self, auditor: Auditor, path: Array | None = None) -> None:
+        self.nodes = Discretisation(auditor, path)
+        self._rows, self._stretch = self.nodes.constraints(), auditor.subspace.factor[-1]
+        self.owners = np.array([side.constraint for side in auditor.sides], np.intp)[
+            self._rows.sides
+        ]
+        places = np.concatenate([np.empty(0, np.intp), *(b.places for b in self.nodes.blocks)])
+        self.pairs = self.owners * (places.max(initial=0) + 1) + places
+        # The power of the duration that, multiplying each row, leaves it flattest: a bound on a
+        # rate, x′/T - b, bends with the product of two changes, where x′ - b T hardly bends.
+        powers = []
+        for limit in auditor.constraints:
+            orders = {-0.5 if v == TIME else split_variable(v)[1] for v in limit.function.inputs}
+            powers.append(orders.pop() if len(orders) == 1 else 0)
+        self._powers = np.array(powers, dtype=float)[self.owners]
+
+    def excess(self, z: Array) -> Array:
+        return self._rows.excess(z)
+
+    def gradients(self, z: Array) -> Array:
+        return self._rows.expand(z)[0]
+
+    def tangents(self, anchor: Array) -> Tangents:
+        """The rows, linearised. One that is linear is matched exactly."""
+        excess = self.excess(anchor) - TOLERANCE
+        rows = self.gradients(anchor) + np.outer(excess * self._powers, self._stretch)
+        known = np.isfinite(excess) & np.isfinite(rows).all(axis=1)
+        rows, room = np.where(known[:, np.newaxis], rows, 0.0), np.where(known, -excess, 1.0)
+        return Tangents(anchor, rows, room)
+
+    def overreach(self, tangents: Tangents, points: Array) -> Array:
+        """The most by which each tangent overstates its row's excess at these points."""
+        moves = points - tangents.anchor
+        growth = np.outer(moves @ self._stretch, self._powers)
+        true = (np.array([self.excess(point) for point in points]) - TOLERANCE) * np.exp(growth)
+        error = moves @ tangents.rows.T - tangents.room - true
+        return np.asarray(np.where(np.isfinite(error), error, 0.0).max(axis=0, initial=0))

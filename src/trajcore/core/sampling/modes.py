@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import nnls
 
+from trajcore.core.numerics.least_squares import nonnegative_least_squares
 from trajcore.core.numerics.matrices import unit_rows
 from trajcore.core.sampling.density import Density
-from trajcore.core.sampling.linearised import facets_at
+from trajcore.core.sampling.linearised import Boundary
 from trajcore.core.sampling.shape import shape_at_mode
-from trajcore.core.solving import Discretisation, Search, Unbounded, goal_for
+from trajcore.core.solving import Search, Unbounded, goal_for, limits_of
 from trajcore.model.errors import InputError, SolverError
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array
@@ -22,59 +22,57 @@ _RANDOM_STARTS = 8
 _NEGLIGIBLE = 20.0  # energy above the best, past which a peak holds no mass
 _APART = 3.0  # standard deviations between modes that count as two, whatever lies between
 _BETWEEN = np.array([[0.25], [0.5], [0.75]])
-_WALL_INSTANTS = 65
+_LEAST_NODES = 65
 
 
-def survey(
+def find_modes(
     density: Density, solver: Solver, answer: Array, rng: np.random.Generator
-) -> tuple[list[Array], Discretisation]:
-    """The modes that matter, best first, and walls that are closely spaced where those touch.
+) -> tuple[list[Array], Boundary]:
+    """The modes that matter, best first, and the constraints at closely spaced nodes.
 
     Raises:
         InputError: The density cannot be normalised.
     """
     program = density.program
-    search = Search(program, program.limits, solver)
+    search = Search(program, limits_of(program), solver)
     goal = goal_for(program, np.inf, density.nu, density.refinement)
+    space = program.subspace.space
+    boundary = Boundary(density.auditor, space.instants(max(_LEAST_NODES, 6 * space.largest + 1)))
     starts = [answer]
-    if not (search.walls.are_linear and density.is_gaussian):
-        starts += _far_valleys(density, search.walls, answer)
-        starts += _other_ways(density, search.walls, answer, rng)
+    if not (boundary.nodes.is_affine and density.is_gaussian):
+        starts += _far_valleys(density, boundary, answer)
+        starts += _other_ways(density, boundary, answer, rng)
     found = []
     for start in starts:
         try:
             outcome = search.settle(goal, start)
         except Unbounded:
-            # From outside the walls, a descent may just have been flung off by a flat tangent.
+            # From outside the admissible set, a descent may just have been flung off by a flat tangent.
             if density.admits(start[np.newaxis])[0]:
                 raise _cannot_be_normalised(density) from None
             continue
         except SolverError:
             continue  # only a start is lost; the chains can climb from the answer by themselves
         if outcome is not None:
-            found.append(outcome.iterate.z)
-
-    space = program.subspace.space
-    instants = space.instants(max(_WALL_INSTANTS, 6 * space.largest + 1))
-    walls = Discretisation(density.auditor, np.union1d(search.walls.instants, instants))
-    return _distinct(density, walls, np.array(found or [answer])), walls
+            found.append(outcome.z)
+    return _distinct(density, boundary, np.array(found or [answer])), boundary
 
 
-def _distinct(density: Density, walls: Discretisation, found: Array) -> list[Array]:
+def _distinct(density: Density, boundary: Boundary, found: Array) -> list[Array]:
     """One of the points for each peak that holds any mass, best first."""
     energies = density.energy(found)
     modes: list[Array] = []
     for index in np.argsort(energies, kind="stable"):
         if energies[index] > energies.min() + _NEGLIGIBLE:
             break
-        if all(_are_apart(density, walls, found[index], mode) for mode in modes):
+        if all(_are_apart(density, boundary, found[index], mode) for mode in modes):
             modes.append(found[index])
     return modes
 
 
-def _are_apart(density: Density, walls: Discretisation, point: Array, better: Array) -> bool:
+def _are_apart(density: Density, boundary: Boundary, point: Array, better: Array) -> bool:
     """Whether two modes are far from each other, or have a ridge or a gap between them."""
-    distance = np.linalg.norm(shape_at_mode(density, walls, point).whiten(better))
+    distance = np.linalg.norm(shape_at_mode(density, boundary, point).whiten(better))
     if not 0.1 < distance < _APART:
         return bool(distance >= _APART)
     between = point + _BETWEEN * (better - point)
@@ -83,23 +81,18 @@ def _are_apart(density: Density, walls: Discretisation, point: Array, better: Ar
 
 
 def _other_ways(
-    density: Density, walls: Discretisation, answer: Array, rng: np.random.Generator
+    density: Density, boundary: Boundary, answer: Array, rng: np.random.Generator
 ) -> Iterator[Array]:
     """Starts on both sides of the runs: along the flattest axis, across obstacles, at random."""
     directions = [answer, np.linalg.eigh(density.expand(answer)[1])[1][:, 0]]
-    excess = np.nan_to_num(walls.excess(answer), nan=np.inf)
-    for constraint in walls.curved():
-        own = np.flatnonzero(walls.constraint_of == constraint)
-        directions.extend(
-            walls.sways(answer, constraint, walls.instant_of[own[excess[own].argmax()]])
-        )
+    directions.extend(boundary.nodes.detours(answer, within=np.inf))
     scattered = rng.standard_normal((_RANDOM_STARTS // 2, len(answer)))
     reach = max(3.0, 2 * float(np.linalg.norm(answer)))
     for direction in unit_rows(np.vstack([directions[: 2 + _MOST_DETOURS], scattered])):
         yield from (reach * direction, -reach * direction)
 
 
-def _far_valleys(density: Density, walls: Discretisation, answer: Array) -> Iterator[Array]:
+def _far_valleys(density: Density, boundary: Boundary, answer: Array) -> Iterator[Array]:
     """Admissible points, far out along rays, that rival the answer.
 
     A descent never leaves its own valley, but a cost that falls with the exponential of the
@@ -108,7 +101,7 @@ def _far_valleys(density: Density, walls: Discretisation, answer: Array) -> Iter
     stretch = density.program.subspace.factor[-1]
     level = density.energy(answer[np.newaxis])[0]
     valleys = []
-    for direction in _rays(density, walls, answer):
+    for direction in _rays(density, boundary, answer):
         distances = _DISTANCES[_DISTANCES * abs(stretch @ direction) <= _LONGEST_STRETCH]
         points = answer + np.outer(distances, direction)
         energies = density.energy(points)
@@ -125,18 +118,18 @@ def _far_valleys(density: Density, walls: Discretisation, answer: Array) -> Iter
     yield from (point for _, point in valleys[:_MOST_VALLEYS])
 
 
-def _rays(density: Density, walls: Discretisation, answer: Array) -> Array:
-    """Unit directions in which mass might escape, and the same turned to run along the walls."""
+def _rays(density: Density, boundary: Boundary, answer: Array) -> Array:
+    """Unit directions in which mass might escape, and the same turned to run along the bounds."""
     factor = density.program.subspace.factor
     gradient, hessian = density.expand(answer)
     only_duration = np.linalg.lstsq(factor, np.eye(len(factor))[-1])[0]
     axes = np.linalg.eigh(hessian)[1].T[:12]
     rays = unit_rows(np.vstack([factor[-1], only_duration, gradient - 2 * answer, axes]))
     rays = np.vstack([rays, -rays])
-    rows = facets_at(walls, answer).rows
+    rows = boundary.tangents(answer).rows
     normals = unit_rows(rows[np.linalg.norm(rows, axis=1) > 1e-9])
     if len(normals):
-        blocked = [nnls(normals.T, ray, maxiter=100 * len(normals))[0] @ normals for ray in rays]
+        blocked = [nonnegative_least_squares(normals.T, ray) @ normals for ray in rays]
         rays = np.vstack([rays, rays - blocked])
     return unit_rows(rays[np.linalg.norm(rays, axis=1) > 1e-6])
 

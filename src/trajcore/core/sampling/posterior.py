@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from trajcore.core.numerics.integration import usual_refinement
 from trajcore.core.sampling import diagnostics
 from trajcore.core.sampling.chains import CHAINS, Chains
 from trajcore.core.sampling.density import Density
-from trajcore.core.sampling.implied_nu import NEAR_THE_PEAK, stand_in_nu
-from trajcore.core.sampling.modes import survey
+from trajcore.core.sampling.equalities import without_equalities
+from trajcore.core.sampling.implied_nu import NEAR_THE_PEAK, implied_nu
+from trajcore.core.sampling.modes import find_modes
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_SAMPLES
 from trajcore.model.samples import Samples
@@ -22,7 +24,7 @@ _TRIAL = 400  # Gaussian draws that decide whether rejection will do
 _LEAST_ACCEPTANCE = 0.2  # below it, the chains need fewer audits for each draw
 _LEAST_DRAWS = 40  # in each chain, however few are wanted: the diagnostics need them
 _STRIDES = (1, 2, 4, 8, 16)
-_SLOW_STRIDE = 2  # if even this does not mix, the billiards need help
+_SLOW_STRIDE = 2  # if even this does not mix, the Hamiltonian moves need help
 _MOST_SPACING = 4  # between the draws that are kept, where fewer are wanted than were made
 _MOST_SWEEPS = 2_000  # past which a long run is thinned less
 _MOST_PEAKS = 6
@@ -45,6 +47,7 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
 
     ν is the solution's. The radius does not bound the draws: it only sets ν. If it did not bind,
     a ν is chosen at which the answer is a likely draw, and a warning says so.
+    The learnt relations are linearised at the answer, so the draws keep to them to first order.
 
     Args:
         solution: From `optimise`.
@@ -52,7 +55,8 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
         seed: The same seed gives the same draws.
 
     Raises:
-        InputError: The density cannot be normalised.
+        InputError: The density cannot be normalised, or the problem has a waypoint without a
+            time, or an equality that is not linear.
     """
     if not isinstance(solution, Solution):
         raise InputError(f"Expected a Solution, from `optimise`, but got {solution!r:.60}.")
@@ -60,8 +64,10 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     rng = np.random.default_rng(whole(seed, "The seed", 0))
     subspace = solution.program.subspace
     with np.errstate(all="ignore"):
-        nu = stand_in_nu(solution) if solution.nu is None else solution.nu
-        draws = _draw(solution, nu, count, rng)
+        program, offset, axes = without_equalities(solution.program, solution.z)
+        nu = implied_nu(solution) if solution.nu is None else solution.nu
+        draws = _draw(attrs.evolve(solution, program=program, z=solution.z @ axes), nu, count, rng)
+    draws = draws._replace(z=offset + draws.z @ axes.T)
     warnings = draws.warnings
     if solution.nu is None and subspace.dimension:
         warnings += (
@@ -108,7 +114,7 @@ def _from(density: Density, solution: Solution, count: int, rng: np.random.Gener
 
 
 def _independent(density: Density, count: int, rng: np.random.Generator) -> Draws | None:
-    """Exact draws, if the density is a Gaussian of which the walls leave enough."""
+    """Exact draws, if the density is a Gaussian of which the constraints leave enough."""
     if not density.is_gaussian:
         return None
     gradient, hessian = density.expand(np.zeros(density.program.subspace.dimension))
@@ -130,8 +136,8 @@ def _independent(density: Density, count: int, rng: np.random.Generator) -> Draw
 
 def _chained(density: Density, solution: Solution, count: int, rng: np.random.Generator) -> Draws:
     """Draws from Markov chains, which are retuned and thinned until a short run of them mixes."""
-    modes, walls = survey(density, solution.solver, solution.z, rng)
-    chains = Chains(density, walls, modes[:_MOST_PEAKS], rng)
+    modes, boundary = find_modes(density, solution.solver, solution.z, rng)
+    chains = Chains(density, boundary, modes[:_MOST_PEAKS], rng)
     chains.warm_up()
     for stride in _STRIDES:
         states = chains.run(_LEAST_DRAWS, stride)

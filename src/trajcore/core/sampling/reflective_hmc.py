@@ -1,47 +1,47 @@
-"""Exact Hamiltonian motion under a unit Gaussian, bouncing off flat walls.
+"""Exact Hamiltonian motion under a unit Gaussian, reflected at linear constraints.
 
 Each particle swings about its own centre, x(t) = centre + u cos t + v sin t, so the time at which
-it meets a wall has a closed form. The motion is reversible, and keeps volume and energy.
+it meets a plane has a closed form. The motion is reversible, and keeps volume and energy.
 """
 
 import numpy as np
 
 from trajcore.model.values import Array, Mask
 
-_MOST_BOUNCES = 150
+_MOST_REFLECTIONS = 150
 
 
 def travel(
     offset: Array, velocity: Array, times: Array, normals: Array, room: Array
 ) -> tuple[Array, Mask]:
-    """Move n particles among m walls, `normals @ offset <= room`.
+    """Move n particles among m planes, `normals @ offset <= room`.
 
     Args:
         offset: Where each starts, from its centre, `(n, dimension)`.
         velocity: Its velocity there.
         times: For how long each moves, less than π.
         normals: Unit rows, `(m, dimension)`.
-        room: How far each wall lies from each centre, `(n, m)`.
+        room: How far each plane lies from each centre, `(n, m)`.
 
     Returns:
         The final offsets, and which particles arrived. One that starts outside does not, nor one
-        that bounces too often: the same path backwards would fail too, so refusing it is fair.
+        that is reflected too often: the same path backwards would fail too, so refusing it is fair.
     """
     offset, velocity, left = offset.copy(), velocity.copy(), times.copy()
     arrived = np.zeros(len(offset), dtype=bool)
     moving = np.flatnonzero((offset @ normals.T <= room + 1e-9).all(axis=1))
-    for _ in range(_MOST_BOUNCES):
+    for _ in range(_MOST_REFLECTIONS):
         if not len(moving):
             break
         u, v = offset[moving], velocity[moving]
-        time, wall = _first_hit(u @ normals.T, v @ normals.T, room[moving])
+        time, plane = _first_hit(u @ normals.T, v @ normals.T, room[moving])
         hits = time < left[moving]
         time = np.minimum(time, left[moving])
         cos, sin = np.cos(time)[:, np.newaxis], np.sin(time)[:, np.newaxis]
         offset[moving], v = u * cos + v * sin, (v * cos - u * sin)[hits]
         left[moving] -= time
         arrived[moving[~hits]] = True
-        moving, normal = moving[hits], normals[wall[hits]]
+        moving, normal = moving[hits], normals[plane[hits]]
         velocity[moving] = v - 2 * (v * normal).sum(axis=1, keepdims=True) * normal
     return offset, arrived
 
@@ -55,9 +55,9 @@ def _first_hit(height: Array, speed: Array, room: Array) -> tuple[Array, np.ndar
     discriminant = speed * speed - gap * far
     met = np.flatnonzero((discriminant > 0) & ((speed > 0) | (far < 0)))
     speed, gap, far, discriminant = (a.ravel()[met] for a in (speed, gap, far, discriminant))
-    # Two forms of one root. Neither cancels, so a wall that was just left is not met again at 0.
+    # Two forms of one root. Neither cancels, so a plane that was just left is not met again at 0.
     total = np.abs(speed) + np.sqrt(discriminant)
     tangent = np.full(room.shape, np.inf)
     tangent.ravel()[met] = np.where(speed > 0, gap, total) / np.where(speed > 0, total, -far)
-    wall = tangent.argmin(axis=1)
-    return 2 * np.arctan(tangent[np.arange(len(wall)), wall]), wall
+    plane = tangent.argmin(axis=1)
+    return 2 * np.arctan(tangent[np.arange(len(plane)), plane]), plane

@@ -1,12 +1,12 @@
-"""Where one peak of the density lies, and how wide it is."""
+"""Where one mode of the density lies, and how wide it is."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
+from trajcore.core.numerics.least_squares import nonnegative_least_squares
 from trajcore.core.sampling.density import Density
-from trajcore.core.solving import Discretisation
+from trajcore.core.sampling.linearised import Boundary
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
 
@@ -42,27 +42,27 @@ class Shape(NamedTuple):
         return _shape(centre, turn, widths)
 
 
-def shape_at_mode(density: Density, walls: Discretisation, mode: Array) -> Shape:
+def shape_at_mode(density: Density, boundary: Boundary, mode: Array) -> Shape:
     """A first guess, from the three things that confine a point: curvature, pressure and bands."""
     gradient, hessian = density.expand(mode)
     curvatures, axes = np.linalg.eigh(hessian)
     widths = np.maximum(np.abs(curvatures), 1) ** -0.5
     confining = [(axes / _widened(density, mode, axes, widths)).T]
 
-    excess, rows = walls.excess(mode), walls.expand(mode, np.zeros(len(walls)))[0]
+    excess, rows = boundary.excess(mode), boundary.gradients(mode)
     lengths = np.linalg.norm(rows, axis=1)
     real = lengths > TOLERANCE
     touching = rows[real & (excess > -_TOUCHING)]
     if len(touching):
-        # Pressed on a wall with force λ, the density is a layer of depth 1/λ.
-        forces = nnls(touching.T, -gradient, maxiter=100 * len(touching))[0]
+        # Pressed on a bound with force λ, the density is a layer of depth 1/λ.
+        forces = nonnegative_least_squares(touching.T, -gradient)
         confining.append(forces[:, np.newaxis] * touching)
 
-    # Between two walls that face each other a width w apart, its variance is at most w²/12.
-    pair = (walls.constraint_of * len(walls.instants) + walls.instant_of)[real]
+    # Between two bounds that face each other a width w apart, its variance is at most w²/12.
+    pair = boundary.pairs[real]
     widths = np.bincount(pair, (TOLERANCE - excess[real]).clip(TOLERANCE) / lengths[real])[pair]
     firm = (np.bincount(pair)[pair] == 2) / widths / lengths[real]
-    share = 12 / np.bincount(walls.constraint_of)[walls.constraint_of[real]]
+    share = 12 / np.bincount(boundary.owners)[boundary.owners[real]]
     confining.append(rows[real] * (firm * np.sqrt(share))[:, np.newaxis])
     _, firmness, turn = np.linalg.svd(np.nan_to_num(np.vstack(confining)), full_matrices=False)
     return _shape(mode, turn.T, 1 / firmness)

@@ -49,5 +49,5 @@ class Spectrum:
         if shift == 0 and self._least < 0:
             # The hard case: the gradient has no part along the most concave axis.
             z[0] += math.sqrt(max(radius**2 - length**2, 0))
-        pull = shift - self._least
-        return self._axes @ z, 1 / pull if pull > 0 else None
+        multiplier = shift - self._least
+        return self._axes @ z, 1 / multiplier if multiplier > 0 else None

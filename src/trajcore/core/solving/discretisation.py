@@ -1,109 +1,139 @@
-"""The constraints at a finite set of instants, as functions of z."""
+"""The constraints at a finite set of instants, which grows where an audit finds a breach."""
 
 import numpy as np
 
-from trajcore.core.numerics.collocation import Probe, differentiate
-from trajcore.core.solving.audit import Auditor, values_of
+from trajcore.core.numerics.collocation import Collocation, Expansion
+from trajcore.core.solving.audit import Auditor, window_centres
+from trajcore.core.solving.nlp import Constraints
+from trajcore.core.solving.sides import typical_runs
+from trajcore.core.solving.smoothing import WIDTHS, smoothed
+from trajcore.model.constraint import Averages
 from trajcore.model.cost import CostModel
 from trajcore.model.values import Array
 
 _SUBDIVISION = np.linspace(0, 1, 13)[1:-1]
 
 
-class Discretisation:
-    """A wall is one side of one constraint at one instant. Its excess must not be positive.
+class NodeRows:
+    """One constraint at fixed nodes: a row for each side at each node, or in each window.
 
-    Walls are ordered by instant, so that those of `refined` begin with these.
+    Where the bounds meet, and do not hold along the whole path, there is one row, an equality.
     """
 
-    def __init__(self, auditor: Auditor, instants: Array | None = None) -> None:
-        constraints, space = auditor.constraints, auditor.subspace.space
-        if instants is None:
-            instants = np.union1d(space.stations, [c.at for c in constraints if c.at is not None])
-        self.auditor, self.instants = auditor, instants
-        self._probe = Probe(auditor.subspace, auditor.variables, instants)
-        self._columns = [
-            [auditor.variables.index(name) for name in c.function.inputs] for c in constraints
-        ]
-        self._slopes = [_slopes(c.function) for c in constraints]
-        self._flat = np.zeros((len(constraints), len(auditor.variables)))
-        for index, slopes in enumerate(self._slopes):
-            self._flat[index, self._columns[index]] = 0 if slopes is None else slopes
-        bounds = np.full((len(instants), len(auditor.sides)), np.nan)
-        order = np.argsort(instants)
-        for index, side in enumerate(auditor.sides):
-            places = auditor.places[side.constraint]
-            rows = order if places is None else order[np.searchsorted(instants[order], places)]
-            bounds[rows, index] = side.bound
-        self.instant_of, self.side_of = np.nonzero(~np.isnan(bounds))
-        self._bound = bounds[self.instant_of, self.side_of]
-        self._gain = np.array([side.sign / side.scale for side in auditor.sides])[self.side_of]
-        owners = np.array([side.constraint for side in auditor.sides], dtype=np.intp)
-        self.constraint_of = owners[self.side_of]
+    def __init__(self, auditor: Auditor, index: int, function: CostModel, nodes: Array) -> None:
+        limit = auditor.constraints[index]
+        self.index, self.nodes, self._size = index, nodes, auditor.subspace.dimension
+        self.function = Collocation(auditor.subspace, function, nodes)
+        self._weights = limit.weights if isinstance(limit, Averages) else None
+        s = nodes if self._weights is None else window_centres(nodes, self._weights)
+        own = [number for number, side in enumerate(auditor.sides) if side.constraint == index]
+        bounds = np.array([np.broadcast_to(auditor.sides[side].bound, len(s)) for side in own])
+        meet = (bounds[0] == bounds[-1]) & (len(own) == 2 and auditor.places[index] is not None)
+        used = np.isfinite(bounds)
+        used[0, meet] = False
+        which, self.places = used.nonzero()
+        self.sides, self.equal = np.array(own, np.intp)[which], meet[self.places]
+        self._bounds, self._s = bounds[used], s[self.places]
+        self._gains = np.array([auditor.sides[i].sign / auditor.sides[i].scale for i in own])[which]
+        self._count = len(s)
 
-    def __len__(self) -> int:
-        return len(self.side_of)
+    def _rows(self, values: Array) -> Array:
+        return (values if self._weights is None else self._weights @ values)[self.places]
+
+    def excess(self, x: Array) -> Array:
+        return (self._rows(self.function.values(x[: self._size])) - self._bounds) * self._gains
+
+    def expand(self, x: Array) -> Expansion:
+        values, jacobian, second = self.function.expand(x[: self._size])
+
+        def hessian(multipliers: Array) -> Array:
+            loads = np.bincount(self.places, multipliers * self._gains, self._count)
+            return second(np.asarray(loads if self._weights is None else loads @ self._weights))
+
+        excess = (self._rows(values) - self._bounds) * self._gains
+        return Expansion(excess, self._rows(jacobian) * self._gains[:, np.newaxis], hessian)
+
+    def instants(self, x: Array) -> Array:
+        return self._s
+
+
+class Discretisation:
+    """The auditor's constraints at nodes. Later rows come last, so multipliers keep their places.
+
+    `path` is where those that hold along the whole path start. A `width` rounds the kinks.
+    """
+
+    def __init__(self, auditor: Auditor, path: Array | None = None) -> None:
+        self.auditor = auditor
+        path = auditor.subspace.space.stations if path is None else path
+        self._typical = typical_runs(auditor.subspace)
+        self._functions: dict[tuple[int, float], CostModel] = {}
+        self._rounded: dict[tuple[int, float], NodeRows] = {}
+        self.blocks = [
+            NodeRows(auditor, index, self.function(index), path if places is None else places)
+            for index, places in enumerate(auditor.places)
+            if places is None or len(places)
+        ]
+        self.has_kinks = any(self._has_kinks(block.index) for block in self.blocks)
+
+    def _has_kinks(self, index: int) -> bool:
+        return self.function(index, WIDTHS[0]) is not self.function(index)
+
+    def function(self, index: int, width: float = 0.0) -> CostModel:
+        """One constraint's function."""
+        exact = self.auditor.constraints[index].function
+        if width and (index, width) not in self._functions:
+            self._functions[index, width] = smoothed(exact, width, self._typical)
+        return self._functions.get((index, width), exact)
+
+    def rows(self, width: float = 0.0) -> list[NodeRows]:
+        """The blocks so far."""
+        for number, block in enumerate(self.blocks):
+            if width and (number, width) not in self._rounded and self._has_kinks(block.index):
+                function = self.function(block.index, width)
+                rounded = NodeRows(self.auditor, block.index, function, block.nodes)
+                self._rounded[number, width] = rounded
+        return [self._rounded.get((n, width), block) for n, block in enumerate(self.blocks)]
+
+    def constraints(self) -> Constraints:
+        """The exact blocks together."""
+        return Constraints(self.blocks)
 
     @property
-    def are_linear(self) -> bool:
-        """Whether every wall is flat in z."""
-        return self._probe.stretch is None and all(slopes is not None for slopes in self._slopes)
+    def is_affine(self) -> bool:
+        """Whether every row is affine in z."""
+        return all(block.function.is_affine for block in self.blocks)
 
-    def curved(self) -> list[int]:
-        """The constraints that are not linear in their inputs."""
-        return [index for index, slopes in enumerate(self._slopes) if slopes is None]
+    def curved(self) -> list[NodeRows]:
+        """The first block of each constraint that is not linear in its inputs, averages apart."""
+        first = {block.index: block for block in reversed(self.blocks)}
+        return [
+            block
+            for index, block in sorted(first.items())
+            if block.function.is_curved
+            and not isinstance(self.auditor.constraints[index], Averages)
+        ]
 
-    def refined(self, breaches: Array) -> "Discretisation":
-        """With walls at these instants too, and closely spaced around each."""
-        known = np.sort(self.instants)
-        after = np.clip(np.searchsorted(known, breaches), 1, len(known) - 1)
-        left, right = known[after - 1, np.newaxis], known[after, np.newaxis]
-        around = (left + (right - left) * _SUBDIVISION).ravel()
-        fresh = np.setdiff1d(np.concatenate([breaches, around]), known)
-        return Discretisation(self.auditor, np.concatenate([self.instants, fresh]))
+    def refine(self, breaches: dict[int, Array]) -> None:
+        """Add nodes at these instants of these sides, and closely spaced around each."""
+        for side, instants in breaches.items():
+            index = self.auditor.sides[side].constraint
+            known = np.sort(np.concatenate([b.nodes for b in self.blocks if b.index == index]))
+            after = np.clip(np.searchsorted(known, instants), 1, len(known) - 1)
+            left, right = known[after - 1, np.newaxis], known[after, np.newaxis]
+            around = (left + (right - left) * _SUBDIVISION).ravel()
+            if len(fresh := np.setdiff1d(np.concatenate([instants, around]), known)):
+                self.blocks.append(NodeRows(self.auditor, index, self.function(index), fresh))
 
-    def excess(self, z: Array) -> Array:
-        """The excess of every wall."""
-        values = self._probe.values(z)
-        named = dict(zip(self.auditor.variables, values.T, strict=True))
-        seen = np.empty((len(self._columns), len(values)))
-        for index, constraint in enumerate(self.auditor.constraints):
-            seen[index] = values_of(constraint, named, len(values))
-        excess = (seen[self.constraint_of, self.instant_of] - self._bound) * self._gain
-        return np.asarray(np.maximum(excess, -1e30))
+    def detours(self, z: Array, *others: Array, within: float = 1e-3) -> Array:
+        """Rows: the directions that move the inputs of each curved constraint that is in the way.
 
-    def expand(self, z: Array, multipliers: Array) -> tuple[Array, Array]:
-        """The gradient of every wall, and the Hessian of their sum weighted by `multipliers`."""
-        values, jacobian, mixed = self._probe.read(z)
-        count, size = values.shape
-        pull = np.zeros((count, len(self._columns)))
-        bearing = np.flatnonzero(multipliers)
-        places = self.instant_of[bearing], self.constraint_of[bearing]
-        np.add.at(pull, places, multipliers[bearing] * self._gain[bearing])
-        loaded = np.unique(places[0])
-
-        gradients = self._flat[np.newaxis].repeat(count, axis=0)
-        hessians = np.zeros((len(loaded), size, size))
-        for index in self.curved():
-            columns = np.array(self._columns[index], dtype=np.intp)
-            function = self.auditor.constraints[index].function
-            gradients[:, index, columns], bends = differentiate(function, values[:, columns])
-            weights = pull[loaded, index, np.newaxis, np.newaxis]
-            hessians[:, columns[:, np.newaxis], columns] += weights * bends[loaded]
-        rows = (gradients @ jacobian)[self.instant_of, self.constraint_of]
-        hessian = self._probe.hessian(
-            jacobian[loaded],
-            None if mixed is None else mixed[loaded],
-            np.einsum("nc,nck->nk", pull[loaded], gradients[loaded]),
-            hessians,
-        )
-        return rows * self._gain[:, np.newaxis], hessian
-
-    def sways(self, z: Array, constraint: int, instant: int) -> Array:
-        """Rows: the direction in z that moves each input of a constraint most at an instant."""
-        return self._probe.read(z).jacobian[instant, self._columns[constraint]]
-
-
-def _slopes(function: CostModel) -> Array | None:
-    form = function.quadratic()
-    return None if form is None or form.matrix.any() else form.vector
+        It is in the way if it comes `within` so much of its limit, at z or at the `others`.
+        """
+        directions = [np.empty((0, len(z)))]
+        for block in self.curved():
+            excess = np.nan_to_num([block.excess(point) for point in (z, *others)], nan=np.inf)
+            if excess.max() > -within:
+                tightest = block.places[excess.max(axis=0).argmax()]
+                directions.append(block.function.sensitivities(z)[tightest])
+        return np.vstack(directions)

@@ -2,29 +2,34 @@
 
 import math
 
+import attrs
 import numpy as np
 
-from trajcore.core.solving.multistart import Outcome, Search
-from trajcore.core.solving.sqp import Goal
-from trajcore.model.constraint import TOLERANCE, Constraint
+from trajcore.core.solving.margins import binding
+from trajcore.core.solving.multistart import multistart
+from trajcore.core.solving.nlp import Goal
+from trajcore.core.solving.search import Outcome, Search
+from trajcore.model.constraint import Constraint, Limit
 from trajcore.model.errors import InfeasibleError, listed
+from trajcore.model.evaluation import values_along
+from trajcore.model.whole_run import parts_of
 
 
 def nearest_admissible(search: Search, goal: Goal, enough: float = 0.0) -> Outcome | None:
     """The admissible point of least radius, or the first that is found within `enough`."""
     if not len(search.origin):
         return None
-    nearness = goal._replace(weight=0.0, penalty=0.5, radius=math.inf)
-    return search.best(nearness, search.origin, enough=enough**2 / 2)
+    nearness = goal._replace(weight=0.0, penalty=0.5, radius=math.inf, smoothed=None)
+    return multistart(search, nearness, search.origin, enough=enough**2 / 2)
 
 
-def beyond_radius(nearest: Outcome, radius: float) -> InfeasibleError:
+def beyond_radius(search: Search, nearest: Outcome, radius: float) -> InfeasibleError:
     """There is an admissible trajectory, but further out."""
-    smallest = float(np.linalg.norm(nearest.iterate.z))
+    smallest, names = float(np.linalg.norm(nearest.z)), binding(search.auditor, nearest)
     return InfeasibleError(
-        f"No trajectory within radius {radius:g} keeps to {listed(nearest.binding)}. The smallest "
+        f"No trajectory within radius {radius:g} keeps to {listed(names)}. The smallest "
         f"radius that does is {_rounded_up(smallest):g}. Raise `radius` to that, or loosen them.",
-        nearest.binding,
+        names,
         smallest,
     )
 
@@ -32,13 +37,19 @@ def beyond_radius(nearest: Outcome, radius: float) -> InfeasibleError:
 def at_any_radius(search: Search, goal: Goal) -> InfeasibleError:
     """Name a set of constraints that cannot hold together, none of which can be spared."""
     program, limits = search.program, search.auditor.constraints
+    untimed = [constraint for passage in search.passages for constraint in passage.constraints]
+    shown = {limit.name for limit in (*program.envelope, *program.averages)}
 
-    def solved(constraints: list[Constraint]) -> float | None:
-        trial = Search(program, constraints, search.solver)
-        if trial.auditor.inspect(trial.origin).worst <= TOLERANCE:
-            return 0.0
-        nearest = nearest_admissible(trial, goal)
-        return None if nearest is None else float(np.linalg.norm(nearest.iterate.z))
+    def solved(kept: list[Limit]) -> float | None:
+        passages = [
+            attrs.evolve(passage, constraints=own)
+            for passage in search.passages
+            if (own := tuple(each for each in passage.constraints if each in kept))
+        ]
+        timed = [limit for limit in kept if limit not in untimed]
+        trial = Search(program, timed, search.solver.plugin, passages)
+        nearest = trial.admitted(trial.origin) or nearest_admissible(trial, goal, math.inf)
+        return None if nearest is None else float(np.linalg.norm(nearest.z))
 
     needed = list(limits)
     for name in reversed(dict.fromkeys(constraint.name for constraint in limits)):
@@ -47,12 +58,12 @@ def at_any_radius(search: Search, goal: Goal) -> InfeasibleError:
             needed = without
     names = tuple(dict.fromkeys(constraint.name for constraint in needed))
 
-    pinned = _conditions_broken(search, needed)
+    pinned = _conditions_broken(search, [limit for limit in needed if limit not in untimed])
     cure = "Loosen one of them."
     if pinned:
         cure = f"It is broken where {listed(pinned)} fixes the trajectory. Change one of the two."
-    elif any(constraint in program.envelope for constraint in needed):
-        radius = solved([limit for limit in limits if limit not in program.envelope])
+    elif shown.intersection(names):
+        radius = solved([limit for limit in limits if limit.name not in shown])
         if radius is not None:
             cure = (
                 "No run has shown what is asked. Loosen it, or go beyond the runs with "
@@ -70,18 +81,20 @@ def at_any_radius(search: Search, goal: Goal) -> InfeasibleError:
     )
 
 
-def _conditions_broken(search: Search, constraints: list[Constraint]) -> tuple[str, ...]:
+def _conditions_broken(search: Search, constraints: list[Limit]) -> tuple[str, ...]:
     """The exact conditions that themselves break one of the constraints."""
     subspace = search.program.subspace
     centre = subspace.trajectory(search.origin)
     exact = [c for c in subspace.conditions if c.lower == c.upper and c.at is not None]
     broken = []
     for constraint in constraints:
+        if not isinstance(constraint, Constraint) or parts_of(constraint.function).terms:
+            continue
         inputs = constraint.function.inputs
         for at in {c.at for c in exact if constraint.at in (None, c.at)}:
             fixing = [c for c in exact if c.at == at and c.variable in inputs]
             if fixing and len(fixing) == len(inputs):
-                value = constraint.function.rate(centre.sample(inputs, np.array([at])))[0]
+                value = values_along(constraint.function, centre, np.array([at]))[0]
                 slack = 1e-9 * abs(value) + 1e-12
                 if not constraint.lower - slack <= value <= constraint.upper + slack:
                     broken += [c.name for c in fixing]

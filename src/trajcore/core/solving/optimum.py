@@ -1,22 +1,28 @@
 """The ball problem and the penalty problem, with the constraints inside the solve."""
 
+import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
 from trajcore.core.numerics.integration import FINEST, total_cost, usual_refinement
+from trajcore.core.solving.audit import limits_of
 from trajcore.core.solving.closed_form import Spectrum
 from trajcore.core.solving.infeasibility import at_any_radius, beyond_radius, nearest_admissible
-from trajcore.core.solving.multistart import Outcome, Search
-from trajcore.core.solving.sqp import Goal, Iterate, Unbounded
-from trajcore.model.constraint import TOLERANCE
+from trajcore.core.solving.margins import binding, margins_of
+from trajcore.core.solving.multistart import multistart
+from trajcore.core.solving.nlp import Goal, Unbounded
+from trajcore.core.solving.search import Outcome, Search
+from trajcore.core.solving.sides import typical_runs
+from trajcore.core.solving.smoothing import WIDTHS, smoothed
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_RADIUS
 from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
-from trajcore.model.values import finite
+from trajcore.model.values import Array, finite
 
 
 def solve(
@@ -37,6 +43,21 @@ def solve(
         InfeasibleError: No admissible trajectory was found.
         InputError: At this ν the objective has no minimum.
     """
+    return solve_from(program, solver, (), radius=radius, nu=nu)
+
+
+def solve_from(
+    program: Program,
+    solver: Solver,
+    starts: Sequence[Array],
+    *,
+    radius: float | None = None,
+    nu: float | None = None,
+) -> Optimum:
+    """`solve`, from these points z alone. They need not be admissible, nor within the radius.
+
+    Only if none leads to an admissible trajectory does the usual search follow.
+    """
     if nu is not None and radius is not None:
         raise InputError("Give one of `radius` and `nu`, not both.")
     if nu is not None:
@@ -46,42 +67,11 @@ def solve(
         if radius > MOST_RADIUS:
             raise InputError(f"The radius may be at most {MOST_RADIUS:g}, but is {radius:g}.")
     with np.errstate(all="ignore"):
-        return solve_within(Search(program, program.limits, solver), radius, nu)
+        search = Search(program, limits_of(program), solver, program.passages)
+        return _in_closed_form(search, radius, nu) or _by_search(search, starts, radius, nu)
 
 
-def solve_within(search: Search, radius: float, nu: float | None) -> Optimum:
-    """`solve`, for the constraints that `search` holds."""
-    program = search.program
-    if (exact := _without_walls(search, radius, nu)) is not None:
-        return exact
-    refinement = usual_refinement(program.cost)
-    while True:
-        goal = goal_for(program, radius, nu, refinement)
-        try:
-            outcome = _best(search, goal)
-        except Unbounded:
-            raise no_minimum(program, nu) from None
-        z = outcome.iterate.z
-        if nu is None and outcome.iterate.pull > 1e-10:
-            optimum = report(search, outcome, goal.weight / outcome.iterate.pull, "radius")
-        else:
-            optimum = report(search, outcome, nu, None if nu is None else "nu")
-        # The search may have slipped a narrow feature of the cost between the nodes.
-        saving = abs(goal.objective.value(search.origin) - optimum.cost)
-        error = abs(goal.objective.value(z) - optimum.cost)
-        if error <= 1e-3 * saving + 1e-4 * abs(optimum.cost) or not refinement:
-            return optimum
-        if refinement == FINEST - 1:
-            if error > 0.02 * (saving + abs(optimum.cost)):
-                raise InputError(
-                    "The integral of the cost does not settle as its nodes are refined. Look for "
-                    "a division by something that passes through zero, and constrain that."
-                )
-            return optimum
-        refinement += 1
-
-
-def _without_walls(search: Search, radius: float, nu: float | None) -> Optimum | None:
+def _in_closed_form(search: Search, radius: float, nu: float | None) -> Optimum | None:
     """The answer, if it is known in closed form and no constraint is in its way."""
     reduced = search.program.reduced
     asked = "radius" if nu is None else "nu"
@@ -97,45 +87,79 @@ def _without_walls(search: Search, radius: float, nu: float | None) -> Optimum |
         z = spectrum.at_nu(nu)
     else:
         return None
-    finding = search.auditor.inspect(z)
-    if finding.worst > TOLERANCE:
-        return None
-    outcome = Outcome(Iterate(z, np.empty(0), converged=True), finding, (), is_global=True)
-    return report(search, outcome, nu, None if nu is None else asked)
+    outcome = search.admitted(z, is_global=True)
+    return outcome and report(search, outcome, nu, None if nu is None else asked)
+
+
+def _by_search(search: Search, starts: Sequence[Array], radius: float, nu: float | None) -> Optimum:
+    program = search.program
+    refinement = usual_refinement(program.cost)
+    while True:
+        goal = goal_for(program, radius, nu, refinement)
+        try:
+            outcome = _best(search, goal, starts)
+        except Unbounded:
+            raise no_minimum(program, nu) from None
+        implied, asked = nu, None if nu is None else "nu"
+        if nu is None and outcome.iterate.ball > 1e-10:
+            implied, asked = goal.weight / outcome.iterate.ball, "radius"
+        optimum = report(search, outcome, implied, asked, goal.weight)
+        # The search may have slipped a narrow feature of the cost between the nodes.
+        saving = abs(goal.objective.value(search.origin) - optimum.cost)
+        error = abs(goal.objective.value(outcome.z) - optimum.cost)
+        if error <= 1e-3 * saving + 1e-4 * abs(optimum.cost) or not refinement:
+            return optimum
+        if refinement == FINEST - 1:
+            if error > 0.02 * (saving + abs(optimum.cost)):
+                raise InputError(
+                    "The integral of the cost does not settle as its nodes are refined. Look for "
+                    "a division by something that passes through zero, and constrain that."
+                )
+            return optimum
+        refinement += 1
 
 
 def goal_for(program: Program, radius: float, nu: float | None, refinement: int) -> Goal:
     """The objective, scaled so that neither the cost's unit nor ν shows in its size."""
-    objective = Objective(program.subspace, program.cost, refinement)
-    value, gradient, hessian = objective.expand(np.zeros(program.subspace.dimension))
+    subspace, typical = program.subspace, typical_runs(program.subspace)
+
+    @functools.cache
+    def rounded(width: float) -> Objective:
+        return Objective(subspace, smoothed(program.cost, width, typical), refinement)
+
+    has_kinks = smoothed(program.cost, WIDTHS[0], typical) is not program.cost
+    objective = Objective(subspace, program.cost, refinement)
+    origin = np.zeros(subspace.dimension)
+    value, gradient, hessian = (rounded(WIDTHS[0]) if has_kinks else objective).expand(origin)
     if not math.isfinite(value):
         raise _no_value("the mean of the best runs, once that is moved onto the endpoints")
     scale = float(np.linalg.norm(gradient) + np.abs(hessian).max(initial=0))
     scale = max(scale, 1e-6 * abs(value)) or 1.0
-    if nu is None:
-        return Goal(objective, 1 / scale, 0.0, radius)
-    return Goal(objective, nu / (1 + nu * scale), 1 / (1 + nu * scale), radius)
+    weights = (1 / scale, 0.0) if nu is None else (nu / (1 + nu * scale), 1 / (1 + nu * scale))
+    return Goal(objective, *weights, radius, len(origin), rounded if has_kinks else None)
 
 
-def _best(search: Search, goal: Goal) -> Outcome:
-    start, nearest = search.origin, None
-    if search.auditor.inspect(start).worst > TOLERANCE:
+def _best(search: Search, goal: Goal, starts: Sequence[Array]) -> Outcome:
+    if len(starts) and (best := multistart(search, goal, starts[0], starts[1:])):
+        return best
+    start = search.admitted(search.origin)
+    if start is None:
         nearest = nearest_admissible(search, goal, enough=goal.radius)
         if nearest is None:
             raise at_any_radius(search, goal)
-        start = nearest.iterate.z
-        if np.linalg.norm(start) > goal.radius * (1 + 1e-9):
-            raise beyond_radius(nearest, goal.radius)
-    best = search.best(goal, start)
-    if best is not None:
-        return best
+        if np.linalg.norm(nearest.z) > goal.radius * (1 + 1e-9):
+            raise beyond_radius(search, nearest, goal.radius)
+        idle = nearest.iterate._replace(multipliers=np.empty(0), converged=False)
+        start = nearest._replace(iterate=idle, is_global=False, rivals=0)
     # The start is admissible, so it is still an answer, though not a proved one.
-    return Outcome(Iterate(start, np.empty(0)), search.auditor.inspect(start), (), is_global=False)
+    return multistart(search, goal, start.z) or start
 
 
-def report(search: Search, outcome: Outcome, nu: float | None, asked: str | None) -> Optimum:
+def report(
+    search: Search, outcome: Outcome, nu: float | None, asked: str | None, weight: float = 0.0
+) -> Optimum:
     """An outcome as an `Optimum`, with its cost integrated afresh on finer nodes."""
-    program, z = search.program, outcome.iterate.z
+    program, z = search.program, outcome.z
     trajectory = program.subspace.trajectory(z)
     if program.reduced is not None:
         cost = float(program.reduced(z))
@@ -148,11 +172,12 @@ def report(search: Search, outcome: Outcome, nu: float | None, asked: str | None
         trajectory=trajectory,
         cost=cost,
         nu=nu,
-        margins=search.auditor.margins(outcome.finding, trajectory.duration),
-        limited_by=(*([asked] if asked else []), *outcome.binding),
+        margins=margins_of(search.auditor, outcome, weight),
+        limited_by=(*([asked] if asked else []), *binding(search.auditor, outcome)),
         is_global=outcome.is_global,
         converged=outcome.iterate.converged,
         rivals=outcome.rivals,
+        solver_fault=search.solver.fault,
     )
 
 

@@ -1,87 +1,91 @@
-"""Walls that move along the run, to stay where a constraint is tightest.
+"""Enforce a path constraint at its worst instants, which move as the trajectory changes.
 
-A run can slip a small obstacle between any two fixed instants, however many are added, by passing
-it a little earlier or later. A wall that follows the peak of the excess leaves no such gap.
+A run can slip a small obstacle, or the edge of a zone, between any two fixed nodes, by passing it
+a little earlier or later. A row that follows the peak of the excess leaves no such gap.
 """
 
 import itertools
 
 import numpy as np
 
+from trajcore.core.numerics.collocation import Collocation, Expansion
 from trajcore.core.solving.audit import Auditor
-from trajcore.core.solving.discretisation import Discretisation
-from trajcore.core.solving.peaks import summit
+from trajcore.core.solving.peaks import summits
+from trajcore.model.cost import CostModel
 from trajcore.model.values import Array
 
-_STENCIL = 3e-6 * np.array([-1.0, 0.0, 1.0])
-_MOST_CRESTS = 12
-
-
-class _Crest:
-    """The greatest excess of one side of one constraint, over a stretch of the run."""
-
-    def __init__(self, alone: Auditor, side: int, s: Array) -> None:
-        self._alone, self._side, self._s = alone, side, s
-
-    def top(self, z: Array) -> tuple[float, float]:
-        """When it is, and how high."""
-        excess = self._alone.excess_along(self._side, z)
-        return summit(excess, self._s, excess(self._s))
-
-    def expand(self, z: Array, multiplier: float) -> tuple[Array, Array]:
-        """The gradient, and the Hessian times `multiplier`."""
-        at = self.top(z)[0]
-        walls = Discretisation(self._alone, np.clip(at + _STENCIL, 0, 1))
-        own = np.flatnonzero(walls.side_of == self._side)
-        rows, hessian = walls.expand(z, multiplier * (np.arange(len(walls)) == own[1]))
-        before, height, after = walls.excess(z)[own]
-        row, bend = rows[own[1]], 2 * height - before - after
-        if self._s[0] + _STENCIL[2] < at < self._s[-1] - _STENCIL[2] and bend > abs(after - before):
-            # The peak gives way as z moves, which takes back the curvature across the obstacle.
-            drift = (rows[own[2]] - rows[own[0]]) / 2
-            hessian += multiplier * np.outer(drift, drift) / bend
-            row = row + drift * (after - before) / (2 * bend)
-        return row, hessian
+_STEP = 3e-6
+_STENCIL = _STEP * np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+_MOST_PEAKS = 12
 
 
 class TrackedPeaks:
-    """`walls`, and after them one on each peak that these `sides` have at z.
+    """A row for each of the highest peaks that one side has at z, each in its own stretch of time.
 
-    `tightest` is the instant of each side's highest, from the audit.
+    `function` is the constraint's, and `tightest` the instant of the highest peak, from the audit.
     """
 
-    def __init__(self, walls: Discretisation, sides: list[int], z: Array, tightest: Array) -> None:
-        auditor = walls.auditor
-        self._walls, self._crests, self.side_of = walls, [], walls.side_of
-        for index in sides:
-            side = auditor.sides[index]
-            alone = Auditor(auditor.subspace, [auditor.constraints[side.constraint]])
-            twin = [each.sign for each in alone.sides].index(side.sign)
-            grid = auditor.subspace.space.grid
-            if np.abs(grid - tightest[index]).min() > 1e-6:  # a narrow peak may not show on it
-                grid = np.union1d(grid, tightest[index])
-            for stretch in _hills(alone.excess_along(twin, z)(grid)):
-                self._crests.append(_Crest(alone, twin, grid[stretch]))
-                self.side_of = np.append(self.side_of, index)
+    def __init__(
+        self, auditor: Auditor, side: int, function: CostModel, z: Array, tightest: float
+    ) -> None:
+        self._auditor, self._side, self._function = auditor, side, function
+        self._grid = auditor.subspace.space.grid
+        if np.abs(self._grid - tightest).min() > 1e-6:  # a narrow peak may not show on it
+            self._grid = np.union1d(self._grid, tightest)
+        self._stretches = _stretches(auditor.excess_along(side, z, function)(self._grid))
+        self.sides = np.full(len(self._stretches), side, np.intp)
+        self.equal = np.zeros(len(self.sides), bool)
+        self._last: tuple[bytes, tuple[Array, Array]] | None = None
 
-    def __len__(self) -> int:
-        return len(self.side_of)
+    def _peaks(self, x: Array) -> tuple[Array, Array]:
+        if self._last is None or self._last[0] != x.tobytes():
+            z = x[: self._auditor.subspace.dimension]
+            excess = self._auditor.excess_along(self._side, z, self._function)
+            self._last = x.tobytes(), summits(excess, self._grid, self._stretches)
+        return self._last[1]
 
-    def excess(self, z: Array) -> Array:
-        """As for `Discretisation`."""
-        return np.append(self._walls.excess(z), [crest.top(z)[1] for crest in self._crests])
+    def instants(self, x: Array) -> Array:
+        return self._peaks(x)[0]
 
-    def expand(self, z: Array, multipliers: Array) -> tuple[Array, Array]:
-        """As for `Discretisation`."""
-        fixed, moving = np.split(multipliers, [len(self._walls)])
-        pairs = zip(self._crests, moving.tolist(), strict=True)
-        parts = [self._walls.expand(z, fixed), *(crest.expand(z, pull) for crest, pull in pairs)]
-        return np.vstack([rows for rows, _ in parts]), np.sum([bend for _, bend in parts], axis=0)
+    def excess(self, x: Array) -> Array:
+        return self._peaks(x)[1]
+
+    def expand(self, x: Array) -> Expansion:
+        """The derivatives of each peak's height, whether it is rounded or has a corner.
+
+        The slopes in time on its two sides weigh the gradients there, so that its drift cancels.
+        """
+        subspace, side = self._auditor.subspace, self._auditor.sides[self._side]
+        at, heights = self._peaks(x)
+        s = np.clip(at[:, np.newaxis] + _STENCIL, 0, 1)
+        values, jacobian, second = Collocation(subspace, self._function, s.ravel()).expand(
+            x[: subspace.dimension]
+        )
+        gain = side.sign / side.scale
+        excess, rows = gain * values.reshape(s.shape), gain * jacobian.reshape(*s.shape, -1)
+        rise, fall = excess[:, 1] - excess[:, 0], excess[:, 4] - excess[:, 3]
+        # Otherwise the peak is at the end of its stretch, or on a jump, and stays where it is.
+        jump = np.abs(excess[:, 3] - excess[:, 1]) > 2 * (rise - fall)
+        drifts = (rise > 0) & (fall < 0) & ~jump & (s[:, 0] > 0) & (s[:, 4] < 1)
+        turn = np.where(drifts, rise - fall, 1.0)
+        before, after = drifts * -fall / turn, drifts * rise / turn
+        shares = np.column_stack([before / 2, before / 2, ~drifts, after / 2, after / 2])
+        drift = (rows[:, 3] + rows[:, 4] - rows[:, 0] - rows[:, 1]) / 2 / turn[:, np.newaxis]
+        twist = before[:, np.newaxis] * (rows[:, 1] - rows[:, 0])
+        twist += after[:, np.newaxis] * (rows[:, 4] - rows[:, 3])
+        rounded = np.abs(2 * excess[:, 2] - excess[:, 1] - excess[:, 3]) < 0.7 * turn
+
+        def hessian(multipliers: Array) -> Array:
+            # In steps of the stencil, the peak moves by drift @ dz, and the gradient by twist a step.
+            cross = twist.T @ (drift * (multipliers * np.where(rounded, 0.5, 1.0))[:, np.newaxis])
+            return second(gain * (multipliers[:, np.newaxis] * shares).ravel()) + cross + cross.T
+
+        return Expansion(heights, (shares[:, np.newaxis] @ rows)[:, 0], hessian)
 
 
-def _hills(excess: Array) -> list[slice]:
+def _stretches(excess: Array) -> list[slice]:
     """The stretches from valley to valley that have the highest peaks."""
     rises = np.diff(excess) > 0
     edges = [0, *(np.flatnonzero(~rises[:-1] & rises[1:]) + 1).tolist(), len(excess) - 1]
     hills = [slice(left, right + 1) for left, right in itertools.pairwise(edges)]
-    return sorted(hills, key=lambda hill: -excess[hill].max())[:_MOST_CRESTS]
+    return sorted(hills, key=lambda hill: -excess[hill].max())[:_MOST_PEAKS]

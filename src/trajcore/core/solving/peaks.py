@@ -8,6 +8,7 @@ from trajcore.model.values import Array
 
 _ZOOM = np.linspace(0, 1, 129)
 _MOST_PEAKS = 48
+_ZOOMS = 5  # of 32 times each: a peak with a corner needs its instant to 1e-10
 
 
 def locate_peaks(
@@ -45,11 +46,17 @@ def locate_peaks(
     return instants, heights
 
 
-def summit(function: Callable[[Array], Array], s: Array, values: Array) -> tuple[float, float]:
-    """The instant and height of the highest point, given the `values` at the instants `s`."""
-    for _ in range(3):
-        top = int(values.argmax())
-        left, right = s[max(top - 1, 0)], s[min(top + 1, len(s) - 1)]
-        s = left + (right - left) * _ZOOM
-        values = function(s)
-    return float(s[values.argmax()]), float(values.max())
+def summits(
+    function: Callable[[Array], Array], grid: Array, stretches: list[slice]
+) -> tuple[Array, Array]:
+    """The instant and the height of the highest point in each stretch of the `grid`."""
+    values, each = function(grid), np.arange(len(stretches))
+    tops = np.array([stretch.start + values[stretch].argmax() for stretch in stretches])
+    left = grid[np.maximum(tops - 1, [stretch.start for stretch in stretches])]
+    right = grid[np.minimum(tops + 1, [stretch.stop - 1 for stretch in stretches])]
+    for _ in range(_ZOOMS):
+        s = left[:, np.newaxis] + (right - left)[:, np.newaxis] * _ZOOM[::2]
+        values = function(s.ravel()).reshape(s.shape)
+        tops = values.argmax(axis=1)
+        left, right = s[each, np.maximum(tops - 1, 0)], s[each, np.minimum(tops + 1, len(s.T) - 1)]
+    return s[each, tops], values[each, tops]

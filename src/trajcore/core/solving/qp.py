@@ -1,22 +1,27 @@
-"""The one place where a solver plugin is called for a quadratic program, and checked.
+"""The one place where a solver plugin is called, and checked.
 
-After whitening, every step is the same problem: the point of a polyhedron that is nearest to the
-origin. The solver's part is to find which faces that point lies on. The core then solves exactly
-on those faces, which gives the multipliers and a lower bound to hold the solver's claim against.
+After whitening, every step is the same quadratic program: the point of a polyhedron that is
+nearest to the origin. The solver finds it, and so which rows are active. The core solves exactly
+on those rows, which gives the multipliers and a lower bound to hold the solver's claim against.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import nnls
 
+from trajcore.core.numerics.least_squares import nonnegative_least_squares
 from trajcore.model.errors import SolverError, TrajcoreError
-from trajcore.model.solver import QuadraticProgram, Solver
-from trajcore.model.values import Array, Indices
+from trajcore.model.solver import QuadraticProgram, SmoothProgram, Solver
+from trajcore.model.values import Array, Indices, of_kind
 
 _TRUST = 1e-5  # how wrong a solver's point may be before it counts as a false claim
 _EXACT = 1e-12
-_FAR = 1e6  # a point this many times further than the furthest single face does not exist
+_FAR = 1e6  # a point this many times further than the furthest single row does not exist
+_HARD = 1e2  # one this many times further lies in a wedge so narrow that a solver may miss it
+_TOLERATED = 0.05  # the share of programs that a sound solver may give up on, by rounding
+
+Posed = TypeVar("Posed", QuadraticProgram, SmoothProgram)
 
 
 class Nearest(NamedTuple):
@@ -26,95 +31,124 @@ class Nearest(NamedTuple):
     multipliers: Array
 
 
-def nearest_point(
-    rows: Array, bounds: Array, solver: Solver, guess: Indices | None = None
-) -> Nearest:
-    """Minimise ½|y|² subject to `rows` y ≤ `bounds`. No row may be zero.
+class CheckedSolver:
+    """A solver for the length of one search, with a count of what it got wrong."""
 
-    If the rows in `guess` prove to be the ones that bind, the solver is not needed.
-    """
-    if not len(bounds) or bounds.min() >= 0:
-        return Nearest(np.zeros(rows.shape[1]), np.zeros(len(bounds)))
-    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    reach = -(bounds / lengths).min()
-    rows, bounds = rows / lengths[:, np.newaxis], bounds / (lengths * reach)
-    found = None
-    if guess is not None and len(guess):
-        found = _complete(rows, bounds, guess, rounds=2)
-    if found is None:
-        found = _ask(solver, rows, bounds)
-    point = None if found.point is None else reach * found.point
-    return Nearest(point, found.multipliers * reach / lengths)
+    def __init__(self, plugin: Solver) -> None:
+        of_kind(plugin, Solver, "The solver", "For one by name, use trajcore.solver(name).")
+        self.plugin = plugin
+        self._calls = self._failures = 0
 
+    @property
+    def fault(self) -> str | None:
+        """A warning, if the core has had to do the solver's work."""
+        if self._failures <= _TOLERATED * self._calls:
+            return None
+        return (
+            f"The solver {self.plugin!r:.60} found no answer to {self._failures} of the "
+            f"{self._calls} quadratic programs that it was set, though they have one. A slower "
+            "method solved them in its place. Choose another with `solver`."
+        )
 
-def _ask(solver: Solver, rows: Array, bounds: Array) -> Nearest:
-    size, near = rows.shape[1], bounds < 1e4
-    program = QuadraticProgram(np.eye(size), np.zeros(size), rows[near], bounds[near])
-    try:
-        claim = solver.solve(program)
-    except TrajcoreError:
-        raise
-    except Exception as error:
-        raise _blame(solver, f"raised {type(error).__name__}: {error}") from error
-    if claim is None:
-        # A claim that there is no point needs a proof, and falls if the search for one finds it.
-        return _on_faces(rows, bounds, np.flatnonzero(near | (bounds < _FAR)))
-    claim = np.asarray(claim, dtype=float)
-    if claim.shape != (size,) or not np.isfinite(claim).all():
-        raise _blame(solver, f"returned something other than {size} finite numbers")
-    length = max(1.0, float(np.linalg.norm(claim)))
-    excess = rows @ claim - bounds
-    if excess[near].max() > _TRUST * length:
-        raise _blame(solver, "claimed success at a point that breaks a constraint")
-    tight = np.flatnonzero(excess > -1e-6 * length)
-    found = _complete(rows, bounds, np.union1d(tight, [bounds.argmin()]), rounds=12)
-    if found is None:
-        found = _on_faces(rows, bounds, np.arange(len(bounds)))
-    if found.point is not None and length > (1 + 100 * _TRUST) * np.linalg.norm(found.point):
-        raise _blame(solver, "claimed success at a point that is not the optimum")
-    return found
+    def minimise(self, program: SmoothProgram) -> Array | None:
+        """The solver's claim about a whole problem, for the caller to check."""
+        return self._call(self.plugin.minimise, program)
 
+    def nearest_point(self, rows: Array, bounds: Array, guess: Indices) -> Nearest:
+        """Minimise ½|y|² subject to `rows` y ≤ `bounds`. No row may be zero.
 
-def _blame(solver: Solver, fault: str) -> SolverError:
-    return SolverError(f"The solver {solver!r:.60} {fault}. Choose another with `solver`.")
+        If the rows in `guess` prove to be the active ones, there is nothing to ask the solver.
+        """
+        if not len(bounds) or bounds.min() >= 0:
+            return Nearest(np.zeros(rows.shape[1]), np.zeros(len(bounds)))
+        lengths = np.sqrt(np.vecdot(rows, rows))
+        reach = -(bounds / lengths).min()
+        rows, bounds = rows / lengths[:, np.newaxis], bounds / (lengths * reach)
+        found = _if_active(rows, bounds, guess) or self._ask(rows, bounds)
+        point = None if found.point is None else reach * found.point
+        return Nearest(point, found.multipliers * reach / lengths)
 
-
-def _complete(rows: Array, bounds: Array, faces: Indices, rounds: int) -> Nearest | None:
-    """Solve on `faces`, adding the rows that the point breaks. None if some still are broken."""
-    for _ in range(rounds):
-        found = _on_faces(rows, bounds, faces)
-        if found.point is None:
+    def _ask(self, rows: Array, bounds: Array) -> Nearest:
+        size, near = rows.shape[1], bounds < 1e4
+        program = QuadraticProgram(np.eye(size), np.zeros(size), rows[near], bounds[near])
+        claim = self._call(self.plugin.solve, program)
+        self._calls += 1
+        if claim is None:
+            # A claim that there is no point needs a proof, and falls if the search for one finds it.
+            found = _by_duality(rows, bounds, np.flatnonzero(bounds < _FAR))
+            self._failures += found.point is not None and bool(np.linalg.norm(found.point) < _HARD)
             return found
-        excess = rows @ found.point - bounds
-        excess[faces] = 0
-        broken = np.flatnonzero(excess > _EXACT * np.linalg.norm(found.point))
-        if not len(broken):
-            return found
-        worst = broken[np.argsort(-excess[broken])[: 2 * rows.shape[1] + 16]]
-        faces = np.concatenate([faces, worst])
-    return None
+        claim = np.asarray(claim, dtype=float)
+        if claim.shape != (size,) or not np.isfinite(claim).all():
+            raise self._blame(f"returned something other than {size} finite numbers")
+        length = max(1.0, float(np.linalg.norm(claim)))
+        excess = rows @ claim - bounds
+        if excess[near].max() > _TRUST * length:
+            raise self._blame("claimed success at a point that breaks a constraint")
+        found = (
+            _if_active(rows, bounds, np.flatnonzero(excess > -1e-10 * length))
+            or _if_among(rows, bounds, np.flatnonzero(excess > -1e-5 * length))
+            or _by_duality(rows, bounds, np.arange(len(bounds)))
+        )
+        if found.point is not None and length > (1 + 100 * _TRUST) * np.linalg.norm(found.point):
+            raise self._blame("claimed success at a point that is not the optimum")
+        return found
+
+    def _call(self, method: Callable[[Posed], Array | None], program: Posed) -> Array | None:
+        try:
+            return method(program)
+        except TrajcoreError:
+            raise
+        except Exception as error:
+            raise self._blame(f"raised {type(error).__name__}: {error}") from error
+
+    def _blame(self, fault: str) -> SolverError:
+        return SolverError(f"The solver {self.plugin!r:.60} {fault}. Choose another with `solver`.")
 
 
-def _on_faces(rows: Array, bounds: Array, faces: Indices) -> Nearest:
-    """The least-distance problem of a few rows, by way of its non-negative least-squares dual."""
+def _if_active(rows: Array, bounds: Array, active: Indices) -> Nearest | None:
+    """The answer, if it lies on exactly these rows."""
+    if not 0 < len(active) <= rows.shape[1]:
+        return None
+    frame, triangle = np.linalg.qr(rows[active].T)
+    if np.abs(triangle.diagonal()).min() < 1 / _FAR:
+        return None
+    coordinates = np.linalg.solve(triangle.T, bounds[active])
     multipliers = np.zeros(len(bounds))
-    system = np.vstack([rows[faces].T, bounds[faces]])
+    multipliers[active] = -np.linalg.solve(triangle, coordinates)
+    found = Nearest(frame @ coordinates, multipliers)
+    return found if multipliers.min() >= 0 and _keeps_to(rows, bounds, found, active) else None
+
+
+def _if_among(rows: Array, bounds: Array, candidates: Indices) -> Nearest | None:
+    """The answer, if it lies on some of these rows."""
+    found = _by_duality(rows, bounds, np.union1d(candidates, [bounds.argmin()]))
+    return found if _keeps_to(rows, bounds, found, candidates) else None
+
+
+def _keeps_to(rows: Array, bounds: Array, found: Nearest, solved: Indices) -> bool:
+    if found.point is None:
+        return True
+    excess = rows @ found.point - bounds
+    excess[solved] = 0
+    return bool(excess.max() <= _EXACT * np.linalg.norm(found.point))
+
+
+def _by_duality(rows: Array, bounds: Array, chosen: Indices) -> Nearest:
+    """The least-distance problem of some rows, by way of its non-negative least-squares dual."""
+    multipliers = np.zeros(len(bounds))
+    system = np.vstack([rows[chosen].T, bounds[chosen]])
     target = np.zeros(len(system))
     target[-1] = -1
-    try:
-        weights, miss = nnls(system, target, maxiter=50 * (len(faces) + len(system)))
-    except RuntimeError:
-        raise SolverError(
-            "A step could not be verified, as the constraints are too nearly dependent. "
-            "Remove any that repeat each other, or use smaller bases."
-        ) from None
+    weights = nonnegative_least_squares(system, target)
+    miss = np.linalg.norm(system @ weights - target)
     if miss < 1 / _FAR:
-        multipliers[faces] = weights
+        multipliers[chosen] = weights
         return Nearest(None, multipliers)
-    multipliers[faces] = weights / miss**2
-    point = -multipliers[faces] @ system[:-1].T
+    multipliers[chosen] = weights / miss**2
+    point = -multipliers[chosen] @ system[:-1].T
     if miss < 0.1:
-        # A distant point has lost digits in the dual, which a solve on its faces restores.
-        binding = faces[weights > 0]
-        point += np.linalg.lstsq(rows[binding], bounds[binding] - rows[binding] @ point)[0]
+        # A distant point has lost digits in the dual, which a solve on its rows restores.
+        active = chosen[weights > 0]
+        point += np.linalg.lstsq(rows[active], bounds[active] - rows[active] @ point)[0]
     return Nearest(point, multipliers)

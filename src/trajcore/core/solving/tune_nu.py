@@ -6,17 +6,16 @@ from typing import Literal
 
 import attrs
 import numpy as np
-from scipy.optimize import brentq
 
 from trajcore.core.numerics.integration import usual_refinement
 from trajcore.core.posing import condition_rows
+from trajcore.core.solving.audit import limits_of
 from trajcore.core.solving.closed_form import Spectrum
-from trajcore.core.solving.multistart import Outcome, Search
+from trajcore.core.solving.nlp import Iterate, Unbounded
 from trajcore.core.solving.optimum import goal_for, no_minimum, report
-from trajcore.core.solving.qp import nearest_point
-from trajcore.core.solving.sqp import Iterate, Unbounded
+from trajcore.core.solving.search import Outcome, Search
 from trajcore.model.constraint import TOLERANCE
-from trajcore.model.errors import InfeasibleError, listed
+from trajcore.model.errors import InfeasibleError, InputError, listed
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite, one_of, whole
@@ -53,6 +52,7 @@ def tune_nu(
     """
     nu_max = finite(nu_max, "nu_max", least=0)
     one_of(scan, "scan", ("bisection", "linear"))
+    _refuse_equalities(program)
     with np.errstate(all="ignore"):
         path = _Path(program, solver)
         ladder = np.linspace(nu_max, 0, whole(steps, "steps", 1, 1_000_000) + 1).tolist()
@@ -66,12 +66,25 @@ def tune_nu(
         return path.optimum(nu_max)
 
 
+def _refuse_equalities(program: Program) -> None:
+    """An answer that is found without its constraints meets an equality only by chance."""
+    names = [c.name for c in (*program.constraints, *program.averages) if np.any(c.lower == c.upper)]
+    names += [c.name for passage in program.passages for c in passage.constraints]
+    if names:
+        raise InputError(
+            f"The search with `nu_max` cannot meet {listed(dict.fromkeys(names))}: it only checks "
+            "constraints, and never steers onto an equality or a waypoint without a time. "
+            "Give `radius` or `nu` in its place."
+        )
+
+
 class _Path:
     """The answers without path constraints, as ν varies; each is kept with its audit."""
 
     def __init__(self, program: Program, solver: Solver) -> None:
         self._program, self._solver = program, solver
-        self._limits = Search(program, (*program.constraints, *program.envelope), solver)
+        limits = [limit for limit in limits_of(program) if limit not in program.bands]
+        self._limits = Search(program, limits, solver)
         self._spectrum = None if program.reduced is None else Spectrum(program.reduced)
         self._tried: dict[float, Outcome | None] = {}
         self._binding = np.empty(0, dtype=np.intp)
@@ -94,21 +107,24 @@ class _Path:
             return None
         else:
             outcome = self._descended(nu)
-            return outcome and outcome._replace(finding=audit(outcome.iterate.z))
-        return Outcome(Iterate(z, np.empty(0), converged=True), audit(z), (), is_global=True)
+            if outcome is None:
+                return None
+            found = Iterate(outcome.z, converged=True)
+            return Outcome(outcome.z, found, audit(outcome.z), is_global=outcome.is_global)
+        return Outcome(z, Iterate(z, converged=True), audit(z), is_global=True)
 
     def _within_bands(self, spectrum: Spectrum, nu: float) -> Array:
-        """A convex quadratic between flat walls is one program, which the last one warm-starts."""
-        (rows, bounds), free, shapes = self._band_walls, spectrum.at_nu(nu), spectrum.shapes(nu)
-        point, pulls = nearest_point(
-            rows @ shapes, bounds - rows @ free, self._solver, self._binding
+        """A convex quadratic under linear bounds is one program, which the last one warm-starts."""
+        (rows, bounds), free, shapes = self._band_rows, spectrum.at_nu(nu), spectrum.shapes(nu)
+        point, multipliers = self._limits.solver.nearest_point(
+            rows @ shapes, bounds - rows @ free, self._binding
         )
-        self._binding = pulls.nonzero()[0]
+        self._binding = multipliers.nonzero()[0]
         assert point is not None  # the centre meets the bands
         return free + shapes @ point
 
     @cached_property
-    def _band_walls(self) -> tuple[Array, Array]:
+    def _band_rows(self) -> tuple[Array, Array]:
         """The bands that z can move, as `rows` z ≤ `bounds`."""
         subspace = self._program.subspace
         bands = [c for c in subspace.conditions if c.lower < c.upper]
@@ -121,12 +137,14 @@ class _Path:
 
     @cached_property
     def _banded(self) -> Search:
-        return Search(self._program, self._program.bands, self._solver)
+        banded = Search(self._program, self._program.bands, self._solver)
+        banded.solver = self._limits.solver  # one count of its failures
+        return banded
 
     def _descended(self, nu: float) -> Outcome | None:
         goal = goal_for(self._program, math.inf, nu, usual_refinement(self._program.cost))
         below = [(v, o) for v, o in self._tried.items() if v < nu and o is not None]
-        start = max(below, key=lambda pair: pair[0])[1].iterate.z if below else self._banded.origin
+        start = max(below, key=lambda pair: pair[0])[1].z if below else self._banded.origin
         try:
             outcome = self._banded.settle(goal, start)
         except Unbounded:
@@ -147,6 +165,8 @@ class _Path:
             middle = (low + high) / 2 if low else high / 4
             low, high = (middle, high) if self.excess(middle) <= 0 else (low, middle)
         if self.excess(high) < _NO_MINIMUM:
+            from scipy.optimize import brentq  # slow to import, and most searches never get here
+
             brentq(self._deadened, low, high, xtol=1e-12 * high, rtol=1e-9, disp=False)
 
     def _chased(self, spectrum: Spectrum, low: float, high: float) -> bool:
@@ -163,10 +183,10 @@ class _Path:
             side = int(outcome.finding.excess.argmax())
             if not np.isscalar(auditor.sides[side].bound):
                 return False
-            left, right, s = low, high, outcome.finding.instants[side]
+            left, right, s = low, high, outcome.finding.instants[side : side + 1]
             for _ in range(2):
                 nus = left + (right - left) * _LADDER
-                over = auditor.excess_at(side, s, spectrum.at_nu(nus[:, np.newaxis])) - _AIM
+                over = auditor.excess_along(side, spectrum.at_nu(nus[:, np.newaxis]))(s)[:, 0] - _AIM
                 if not (first := int((over > 0).argmax())) or over[first] == np.inf:
                     return False
                 left, right = nus[first - 1], nus[first]
@@ -195,12 +215,13 @@ class _Path:
         assert outcome is not None
         whole = self._limits
         if self._program.bands:  # they have margins too
-            whole = Search(self._program, self._program.limits, self._solver)
-            outcome = outcome._replace(finding=whole.auditor.inspect(outcome.iterate.z))
+            whole = Search(self._program, limits_of(self._program), self._solver)
+            whole.solver = self._limits.solver
+            outcome = outcome._replace(finding=whole.auditor.inspect(outcome.z))
+        optimum = report(whole, outcome, nu, "nu_max" if nu == nu_max else None)
         if nu == nu_max:
-            return report(whole, outcome, nu, "nu_max")
+            return optimum
         beyond = self._tried[min(tried for tried in self._tried if tried > nu)]
-        optimum = report(whole, outcome, nu, None)
         touched = tuple(margin.name for margin in optimum.margins if margin.active)
         if beyond is not None and not touched:
             touched = self._broken(beyond)

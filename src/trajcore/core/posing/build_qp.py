@@ -15,6 +15,7 @@ from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
 from trajcore.model.program import Program, Subspace
 from trajcore.model.settings import Envelope, checked_envelope
+from trajcore.model.whole_run import parts_of
 
 
 def build_qp(
@@ -50,9 +51,11 @@ def build_qp(
     near = _near(prior, endpoints, duration) if narrow else None
     subspace = near or condition(prior, endpoints, duration)
     reduced = None
-    if cost.quadratic() is not None and not subspace.stretches:
-        value, gradient, hessian = Objective(subspace, cost, 0).expand(np.zeros(subspace.dimension))
-        reduced = Quadratic(hessian / 2, gradient, value)
+    if not subspace.stretches and (cost.quadratic() is not None or parts_of(cost).terms):
+        objective = Objective(subspace, cost, 0)
+        if objective.is_quadratic:
+            value, gradient, hessian = objective.expand(np.zeros(subspace.dimension))
+            reduced = Quadratic(hessian / 2, gradient, value)
     return Program(
         subspace=subspace,
         cost=cost,

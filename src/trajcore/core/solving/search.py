@@ -1,0 +1,182 @@
+"""From one start to a local optimum that keeps to its constraints at every instant."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcore.core.solving.audit import Auditor, Finding
+from trajcore.core.solving.delegation import delegate
+from trajcore.core.solving.discretisation import Discretisation, NodeRows
+from trajcore.core.solving.nlp import Block, Constraints, Goal, Iterate
+from trajcore.core.solving.passages import Passages
+from trajcore.core.solving.peak_tracking import TrackedPeaks
+from trajcore.core.solving.qp import CheckedSolver
+from trajcore.core.solving.smoothing import WIDTHS
+from trajcore.core.solving.sqp import sqp
+from trajcore.model.constraint import TOLERANCE, Limit, Passage
+from trajcore.model.cost import CostModel
+from trajcore.model.program import Program
+from trajcore.model.solver import Solver
+from trajcore.model.values import Array
+
+_MOST_ROUNDS = 25
+LOADED = 1e-9  # the least multiplier of a row that holds the answer back
+
+
+class Outcome(NamedTuple):
+    """An admissible point, audited, with the constraints that its multipliers belong to."""
+
+    z: Array
+    iterate: Iterate
+    finding: Finding
+    constraints: Constraints = Constraints(())
+    is_global: bool = False
+    rivals: int = 0
+
+
+class Search:
+    """The state of one solve: its nodes grow as audits find where they are needed."""
+
+    def __init__(
+        self,
+        program: Program,
+        limits: Sequence[Limit],
+        solver: Solver,
+        passages: Sequence[Passage] = (),
+    ) -> None:
+        self.program, self.solver, self.passages = program, CheckedSolver(solver), passages
+        untimed = [constraint for passage in passages for constraint in passage.constraints]
+        self.auditor = Auditor(program.subspace, limits, untimed=untimed)
+        self.origin = np.zeros(program.subspace.dimension)
+        self._timed = [Passages(self.auditor, passages)] if passages else []
+
+    @cached_property
+    def nodes(self) -> Discretisation:
+        return Discretisation(self.auditor)
+
+    def admitted(self, z: Array, *, is_global: bool = False) -> Outcome | None:
+        """The point as an outcome, if it is admissible as it stands."""
+        x = self._lifted(z)
+        finding = self._inspect(x)
+        outcome = Outcome(z, Iterate(x, converged=is_global), finding, is_global=is_global)
+        return outcome if finding.worst <= TOLERANCE else None
+
+    def settle(self, goal: Goal, start: Array) -> Outcome | None:
+        """The local optimum that `start` leads to, if it is admissible."""
+        return self.audited(goal, self.at_nodes(goal, start))
+
+    def at_nodes(self, goal: Goal, start: Array, known: tuple[Array, ...] = ()) -> Iterate | None:
+        """The local optimum under the constraints at the present nodes. None if it is `known`."""
+        iterate: Iterate | None = Iterate(self._lifted(start))
+        for width in WIDTHS if goal.smoothed or self.nodes.has_kinks else (0.0,):
+            assert iterate is not None
+            stage = _smooth(goal, width)
+            constraints = Constraints([*self._timed, *self.nodes.rows(width)])
+            if self._takes_it_whole(goal):
+                iterate = iterate._replace(x=delegate(stage, constraints, iterate.x, self.solver))
+            precision = max(1e-13, 1e-3 * width**2)
+            iterate = sqp(stage, constraints, iterate, self.solver, known, precision)
+            if iterate is None:
+                break
+        return iterate
+
+    def _takes_it_whole(self, goal: Goal) -> bool:
+        """Whether the solver takes this kind of problem, and it is more than a quadratic program."""
+        plugin, limit = self.solver.plugin, self.program.convex_limit
+        affine = self.nodes.is_affine and not self.passages
+        curved = goal.radius < math.inf or not affine
+        convex = affine and (
+            not goal.weight
+            or (limit is not None and goal.weight <= (goal.penalty or 1e-300) * limit)
+        )
+        takes_it = (convex or plugin.nonconvex) and (plugin.nonlinear or not curved)
+        return takes_it and (curved or not convex)
+
+    def audited(
+        self, goal: Goal, iterate: Iterate | None, known: tuple[Array, ...] = ()
+    ) -> Outcome | None:
+        """Add rows where the constraints are broken, and solve again, until they are not."""
+        fixed = constraints = Constraints([*self._timed, *self.nodes.blocks])
+        goal, tracked, last = _smooth(goal, WIDTHS[-1]), set[int](), math.inf
+        for _ in range(_MOST_ROUNDS):
+            if iterate is None or not iterate.violation < math.inf:
+                return None
+            finding = self._inspect(iterate.x)
+            if finding.worst <= TOLERANCE:
+                return self._outcome(goal, iterate, finding, constraints)
+            # Rounded kinks leave a small violation of their own, which the next round corrects.
+            if iterate.violation > TOLERANCE:
+                if not (self.nodes.has_kinks and iterate.violation < min(1e-2, last / 2)):
+                    return None
+                last = iterate.violation
+            iterate = iterate._replace(multipliers=iterate.multipliers[: len(fixed)])
+            curved = {side for side in finding.breaches if self._can_track(side, finding)}
+            fresh = curved - tracked
+            self.nodes.refine({k: s for k, s in finding.breaches.items() if k not in fresh})
+            tracked |= curved
+            fixed = Constraints([*self._timed, *self.nodes.blocks])
+            constraints = self._constraints(iterate.x, sorted(tracked), finding)
+            iterate = sqp(goal, constraints, iterate, self.solver, known)
+        return None
+
+    def _constraints(self, x: Array, tracked: list[int], finding: Finding) -> Constraints:
+        """The rows with their kinks rounded, but shifted so that they are exact at x."""
+        z, nodes = x[: len(self.origin)], self.nodes
+        peaks: list[Block] = [
+            TrackedPeaks(self.auditor, side, self._function(side), z, finding.instants[side])
+            for side in tracked
+        ]
+        rounded = Constraints([*self._timed, *nodes.rows(WIDTHS[-1]), *peaks])
+        if not nodes.has_kinks:
+            return rounded
+        exact = [block.excess(x) for block in (*self._timed, *nodes.blocks)]
+        for side, block in zip(tracked, peaks, strict=True):
+            exact.append(self.auditor.excess_along(side, z)(block.instants(x)))
+        return Constraints(rounded.blocks, np.nan_to_num(np.concatenate(exact) - rounded.excess(x)))
+
+    def _function(self, side: int) -> CostModel:
+        return self.nodes.function(self.auditor.sides[side].constraint, WIDTHS[-1])
+
+    def _can_track(self, side: int, finding: Finding) -> bool:
+        """Whether a side is of a curved constraint, and has a finite peak."""
+        owner = self.auditor.sides[side].constraint
+        curved = any(block.index == owner for block in self.nodes.curved())
+        return curved and finding.excess[side] < math.inf
+
+    def _lifted(self, z: Array) -> Array:
+        return self._timed[0].start(z) if self._timed else z
+
+    def _inspect(self, x: Array) -> Finding:
+        finding = self.auditor.inspect(x[: len(self.origin)])
+        for block in self._timed:
+            own, violation = block.sides >= 0, Constraints([block]).violation(block.excess(x))
+            finding.excess[block.sides[own]] = np.maximum(violation[own], violation[~own].max())
+            finding.instants[block.sides[own]] = block.instants(x)[own]
+        return finding
+
+    def _outcome(
+        self, goal: Goal, iterate: Iterate, finding: Finding, constraints: Constraints
+    ) -> Outcome:
+        loaded = constraints.loaded(iterate.multipliers, LOADED)
+        # If the Lagrangian is a convex quadratic, its minimum bounds every admissible point's.
+        quadratic = (not goal.weight or goal.objective.is_quadratic) and all(
+            self._is_quadratic(block, loaded=any(block is each for each in loaded))
+            for block in constraints.blocks
+        )
+        proved = quadratic and iterate.converged and iterate.curvature > -1e-9
+        return Outcome(iterate.x[: len(self.origin)], iterate, finding, constraints, proved)
+
+    def _is_quadratic(self, block: Block, *, loaded: bool) -> bool:
+        if block.equal.any():  # the curvature was measured along the equalities
+            return isinstance(block, NodeRows) and block.function.is_affine
+        if not loaded:
+            return True
+        owner = self.auditor.sides[block.sides[0]].constraint
+        return any(b.index == owner and b.function.is_quadratic for b in self.nodes.blocks)
+
+
+def _smooth(goal: Goal, width: float) -> Goal:
+    return goal._replace(objective=goal.smoothed(width)) if goal.smoothed and width else goal
