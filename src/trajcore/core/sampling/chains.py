@@ -19,7 +19,7 @@ _STEPS = (0.5, 3.0)  # the length of a step of the walk, in standard deviations
 
 
 class Chains:
-    """Every move passes a Metropolis test on the true density, so the proposals need not be right."""
+    """Every move passes a Metropolis test on the true density, so a proposal need not be right."""
 
     def __init__(
         self,
@@ -86,7 +86,9 @@ class Chains:
             if len(points) >= _TYPICAL_POINTS:
                 typical = self._rng.choice(points, _TYPICAL_POINTS, replace=False)
                 self._shapes[mode] = shape.learnt_from(points)
-                self._proposals[mode] = Proposal(self._density, self._boundary, self._shapes[mode], typical)
+                self._proposals[mode] = Proposal(
+                    self._density, self._boundary, self._shapes[mode], typical
+                )
 
     def _homes(self, z: Array) -> Indices:
         """The mode that each row is nearest to."""
@@ -105,7 +107,7 @@ class Chains:
                 self.z[own], self._pace, self._rng
             )
             log_odds[own] = np.where(made, rise, -np.inf)
-        # The way back must choose the same proposal, which is likelier from that proposal's own mode.
+        # The way back must choose the same proposal, which is likelier from its own mode.
         there, back = (
             _VISITS / count + (1 - _VISITS) * (chosen == home)
             for home in (homes, self._homes(proposed))

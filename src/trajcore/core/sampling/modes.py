@@ -47,7 +47,7 @@ def find_modes(
         try:
             outcome = search.settle(goal, start)
         except Unbounded:
-            # From outside the admissible set, a descent may just have been flung off by a flat tangent.
+            # From outside the admissible set, a descent may just have followed a flat tangent.
             if density.admits(start[np.newaxis])[0]:
                 raise _cannot_be_normalised(density) from None
             continue

@@ -1,9 +1,9 @@
 """Proposals from a Gaussian under linearised constraints, fitted to one mode of the density.
 
-The model's quadratic may be far wider than the density, which the constraints confine, or may not be
-convex at all. So each move first draws an auxiliary Gaussian around the present point. Given
-that, the model is a proper Gaussian of about the density's own size, and the motion crosses it
-in a few reflections. The auxiliary draw is a Gibbs step, and leaves the model's distribution as it is.
+The model's quadratic may be far wider than the density, which the constraints confine, or may not
+be convex at all. So each move first draws an auxiliary Gaussian around the present point. Given
+that, the model is a proper Gaussian of about the density's own size, and the motion crosses it in
+a few reflections. The auxiliary draw is a Gibbs step, and leaves the model's distribution as it is.
 """
 
 import numpy as np
@@ -25,9 +25,7 @@ _TIMES = (0.5, 2.2)  # a quarter swing, π/2, forgets the start
 class Proposal:
     """The model energy, Σ curvature x²/2 + slope x, and its tangents, in axes x that suit both."""
 
-    def __init__(
-        self, density: Density, boundary: Boundary, shape: Shape, points: Array
-    ) -> None:
+    def __init__(self, density: Density, boundary: Boundary, shape: Shape, points: Array) -> None:
         """Fit to a few typical `points`: averages over them see more than a Taylor series does."""
         points = points[:1] if density.is_quadratic and boundary.nodes.is_affine else points
         gradient, hessian = _average_expansion(density, shape, points)

@@ -14,7 +14,7 @@ _RUNAWAY = 1e8
 
 
 def smooth_program(goal: Goal, constraints: Constraints, start: Array) -> SmoothProgram:
-    """The problem in inequalities alone: the ball, the other inequalities, then each equality twice."""
+    """The problem in inequalities alone: the ball, the other ones, then each equality twice."""
     balls, radius = int(goal.radius < math.inf), min(goal.radius, _RUNAWAY)
     (equalities,), (others,) = constraints.equal.nonzero(), (~constraints.equal).nonzero()
     order = np.concatenate([others, equalities, equalities])

@@ -23,11 +23,11 @@ class Passages:
         self._size, count = auditor.subspace.dimension, len(passages)
         owners = [number for number, each in enumerate(passages) for _ in each.constraints]
         first = len(auditor.constraints) - len(owners)
+        meet = [np.all(limit.lower == limit.upper) for limit in auditor.constraints]
         rows = [
-            (number, owners[side.constraint - first], limit.lower == limit.upper)
+            (number, owners[side.constraint - first], meet[side.constraint])
             for number, side in enumerate(auditor.sides)
-            if side.constraint >= first
-            and ((limit := auditor.constraints[side.constraint]).lower < limit.upper or side.sign > 0)
+            if side.constraint >= first and (side.sign > 0 or not meet[side.constraint])
         ]
         sides, owned, equal = zip(*rows, strict=True)
         self._own, self._owners = list(sides), list(owned)

@@ -76,7 +76,7 @@ class TrackedPeaks:
         rounded = np.abs(2 * excess[:, 2] - excess[:, 1] - excess[:, 3]) < 0.7 * turn
 
         def hessian(multipliers: Array) -> Array:
-            # In steps of the stencil, the peak moves by drift @ dz, and the gradient by twist a step.
+            # The peak moves by drift @ dz steps of the stencil, and each turns the row by twist.
             cross = twist.T @ (drift * (multipliers * np.where(rounded, 0.5, 1.0))[:, np.newaxis])
             return second(gain * (multipliers[:, np.newaxis] * shares).ravel()) + cross + cross.T
 

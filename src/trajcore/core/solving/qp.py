@@ -74,7 +74,7 @@ class CheckedSolver:
         claim = self._call(self.plugin.solve, program)
         self._calls += 1
         if claim is None:
-            # A claim that there is no point needs a proof, and falls if the search for one finds it.
+            # A claim that there is no point needs a proof, and the search for one may refute it.
             found = _by_duality(rows, bounds, np.flatnonzero(bounds < _FAR))
             self._failures += found.point is not None and bool(np.linalg.norm(found.point) < _HARD)
             return found

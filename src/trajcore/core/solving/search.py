@@ -84,7 +84,7 @@ class Search:
         return iterate
 
     def _takes_it_whole(self, goal: Goal) -> bool:
-        """Whether the solver takes this kind of problem, and it is more than a quadratic program."""
+        """Whether the solver takes such a problem, which is more than a quadratic program."""
         plugin, limit = self.solver.plugin, self.program.convex_limit
         affine = self.nodes.is_affine and not self.passages
         curved = goal.radius < math.inf or not affine

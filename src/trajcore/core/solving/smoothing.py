@@ -1,7 +1,7 @@
 """Round the kinks, jumps and peaks of a function, for a continuation from wide to narrow.
 
 A rounded `abs` or `max` is what an interior-point method makes of its slack variable, once that is
-eliminated. Unlike a slack variable, it serves anywhere in a formula, and whichever way it is pushed.
+eliminated. Unlike a slack variable, it serves anywhere in a formula, pushed either way.
 """
 
 from collections.abc import Mapping
@@ -40,7 +40,7 @@ def _term(term: Term, width: float, typical: Runs) -> Term:
 
 @attrs.frozen
 class Differenced(CostModel):
-    """A function whose kinks cannot be seen, with slopes by wide differences (implicit filtering)."""
+    """A function with hidden kinks, and slopes by wide differences (implicit filtering)."""
 
     function: CostModel
     step: float

@@ -114,7 +114,13 @@ class _Merit:
         return merit if math.isfinite(merit) and breach.max(initial=0) <= self._most else math.inf
 
     def search(
-        self, subproblem: Subproblem, rows: Array, x: Array, move: Array, value: float, excess: Array
+        self,
+        subproblem: Subproblem,
+        rows: Array,
+        x: Array,
+        move: Array,
+        value: float,
+        excess: Array,
     ) -> tuple[float, Array, Array]:
         """The longest fraction of the move that helps, or 0; the point there, and its excess."""
         before, size = self._of(value, excess), math.sqrt(move @ move)
@@ -133,8 +139,10 @@ class _Merit:
             fraction /= 3
         return 0.0, x, excess
 
-    def _correction(self, subproblem: Subproblem, after: Array, linear: Array, move: Array) -> Array:
-        """What the move needs besides, for the curvature of the constraints (the Maratos effect)."""
+    def _correction(
+        self, subproblem: Subproblem, after: Array, linear: Array, move: Array
+    ) -> Array:
+        """What the curvature of the constraints adds to the move (against the Maratos effect)."""
         if SLACK < _breach(self._constraints, after).max(initial=0) < math.inf:
             second = subproblem.step(after - linear)
             if second is not None and np.linalg.norm(second.move - move) < np.linalg.norm(move):

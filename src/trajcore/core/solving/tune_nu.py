@@ -68,7 +68,9 @@ def tune_nu(
 
 def _refuse_equalities(program: Program) -> None:
     """An answer that is found without its constraints meets an equality only by chance."""
-    names = [c.name for c in (*program.constraints, *program.averages) if np.any(c.lower == c.upper)]
+    names = [
+        c.name for c in (*program.constraints, *program.averages) if np.any(c.lower == c.upper)
+    ]
     names += [c.name for passage in program.passages for c in passage.constraints]
     if names:
         raise InputError(
@@ -186,7 +188,9 @@ class _Path:
             left, right, s = low, high, outcome.finding.instants[side : side + 1]
             for _ in range(2):
                 nus = left + (right - left) * _LADDER
-                over = auditor.excess_along(side, spectrum.at_nu(nus[:, np.newaxis]))(s)[:, 0] - _AIM
+                over = (
+                    auditor.excess_along(side, spectrum.at_nu(nus[:, np.newaxis]))(s)[:, 0] - _AIM
+                )
                 if not (first := int((over > 0).argmax())) or over[first] == np.inf:
                     return False
                 left, right = nus[first - 1], nus[first]
