@@ -3,10 +3,11 @@
 import math
 
 import attrs
+from numpy.typing import ArrayLike
 
 from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
-from trajcore.model.values import Array, Value, array_field
+from trajcore.model.values import Array, Value, array_field, content, frozen_array
 
 TOLERANCE = 1e-7  # by how much of its scale a constraint may be exceeded
 
@@ -51,6 +52,10 @@ class Corridor(Constraint):
     ceiling: Array = array_field(kw_only=True)
 
 
+def _read_only(values: ArrayLike) -> Array:
+    return frozen_array(values)
+
+
 @attrs.frozen(kw_only=True)
 class Averages(Value):
     """`lower <= weights @ function(nodes) <= upper`: a constraint in weak form, a row a window.
@@ -61,17 +66,22 @@ class Averages(Value):
         name: What results and errors call it.
         function: A function of the variables at one instant.
         nodes: Fractions of the duration, `(n,)`.
-        weights: Each window's weight on each node, `(windows, n)`.
+        weights: Each window's weight on each node, `(windows, n)`. None makes each node a window.
         lower: The least value allowed in each window, which may be infinite.
         upper: The greatest.
+        elastic: If positive, it gives way where it cannot hold. The sum of the squared breaches,
+            each times this weight, is then made least.
     """
 
     name: str
     function: CostModel
     nodes: Array = array_field()
-    weights: Array = array_field()
+    weights: Array | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_read_only), eq=content
+    )
     lower: Array = array_field()
     upper: Array = array_field()
+    elastic: float = 0.0
 
 
 Limit = Constraint | Averages

@@ -88,7 +88,7 @@ class Runs(NamedTuple):
             if isinstance(term, Peak):
                 return soft_maximum(values, term.width)[0] if term.width else values.max(axis=-1)
             total = values @ weights
-            return np.asarray(total * self.durations if isinstance(term, Integral) else total)
+            return np.asarray(np.multiply(total, self.durations) if isinstance(term, Integral) else total)
 
 
 def values_along(function: CostModel, trajectory: Trajectory, s: Array) -> Array:

@@ -109,6 +109,7 @@ class Program(Value):
         is_near: Whether z counts the standard deviations of the runs near the best, not of all.
         averages: Constraints in weak form, such as the learnt relations.
         passages: Waypoints without a time, in their order.
+        penalty: A function whose mean over the run the search adds to the cost. It is not reported.
     """
 
     subspace: Subspace
@@ -120,6 +121,7 @@ class Program(Value):
     is_near: bool = False
     averages: tuple[Averages, ...] = ()
     passages: tuple[Passage, ...] = ()
+    penalty: CostModel | None = None
 
     def __repr__(self) -> str:
         kind = "general" if self.reduced is None else "quadratic"
@@ -169,6 +171,8 @@ class Optimum(Value):
         converged: Whether it passed the test of optimality. It is admissible either way.
         rivals: How many other local optima were found, all of them worse.
         solver_fault: What the solver got wrong, if the core had to do its work for it.
+        multipliers: For each of the program's `averages`, by how much the cost would fall for each
+            unit that the bounds of each window rose.
     """
 
     z: Array = array_field(repr=False)
@@ -181,6 +185,7 @@ class Optimum(Value):
     converged: bool = True
     rivals: int = 0
     solver_fault: str | None = attrs.field(default=None, repr=False)
+    multipliers: tuple[tuple[float, ...], ...] = attrs.field(default=(), repr=False)
 
     @property
     def duration(self) -> float:

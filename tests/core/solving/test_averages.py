@@ -133,3 +133,38 @@ def test_samples_keep_to_the_equalities_to_first_order():
 
     assert typical_residual(samples) < 0.1 * typical_residual(free)
     assert np.linalg.norm(samples.z.std(axis=0)) > 0.5
+
+
+def test_multipliers_say_what_moving_one_window_would_save(program):
+    speed, drag = program.averages
+    moved = drag.lower + 1e-5 * (np.arange(5) == 1)
+    other = attrs.evolve(program, averages=(speed, attrs.evolve(drag, lower=moved, upper=moved)))
+    optimum = tc.solve(program, DAQP, radius=5)
+    saved = optimum.cost - tc.solve(other, DAQP, radius=5).cost
+    assert optimum.multipliers[1][1] == pytest.approx(saved / 1e-5, rel=1e-3)
+
+
+def test_elastic_constraints_hold_if_they_can_and_otherwise_give_way_by_weight(program):
+    def middle(*bounds):
+        at = {"function": tc.Formula("v"), "nodes": [0.5]}
+        limits = [
+            Averages(name=f"b{i}", lower=[low], upper=[high], elastic=weight, **at)
+            for i, (low, high, weight) in enumerate(bounds)
+        ]
+        optimum = tc.solve(attrs.evolve(program, averages=tuple(limits)), DAQP, radius=20)
+        return optimum, optimum.trajectory.sample(["v"], np.array([0.5]))["v"][0]
+
+    assert middle((1.6, np.inf, 1), (-np.inf, 1.6, 1))[1] == pytest.approx(1.6, abs=1e-7)
+    optimum, speed = middle((1.6, np.inf, 3), (-np.inf, 1.2, 1))
+    assert speed == pytest.approx(1.5, abs=1e-4)
+    assert margin(optimum, "b1").margin == pytest.approx(-0.3, abs=1e-4)
+    assert middle((1.6, np.inf, 3), (-np.inf, 1.2, 0))[1] == pytest.approx(1.2, abs=1e-7)
+
+
+def test_a_penalty_steers_the_search_and_is_not_reported():
+    solution = cart(stretch=0, cost="u**2", radius=3)[0]
+    both = attrs.evolve(solution.program, cost=tc.Formula("u**2 + v**2"), reduced=None)
+    steered = attrs.evolve(solution.program, penalty=tc.Formula("4 * v**2"))  # a mean over 4 s
+    first, second = (tc.solve(each, DAQP, radius=3) for each in (both, steered))
+    assert second.z == pytest.approx(first.z, abs=1e-5)
+    assert second.cost == pytest.approx(solution.program.reduced(first.z))

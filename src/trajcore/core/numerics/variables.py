@@ -76,7 +76,7 @@ class _Stretched:
             along = (weights * (second - 2 * power * first + power**2 * values)).sum() / 2
             mixed = along * stretch - (weights * (power * shrink)).ravel() @ self._flat
             cross = np.outer(mixed, stretch)
-            return cross + cross.T
+            return np.asarray(cross + cross.T)
 
         jacobian = self._slope * shrink[:, np.newaxis]
         jacobian += (first - power * values)[..., np.newaxis] * stretch

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from trajcore.core.numerics.collocation import Objective
+from trajcore.core.numerics.collocation import Functional, Objective
 from trajcore.core.numerics.integration import FINEST, total_costs
 from trajcore.core.solving import Auditor, limits_of
 from trajcore.model.constraint import TOLERANCE
+from trajcore.model.evaluation import Runs
 from trajcore.model.program import Program
 from trajcore.model.values import Array, Mask
+from trajcore.model.whole_run import Sum
 
 _ENERGY_ERROR = 0.05  # by how much the quadrature's error may vary from point to point
 
@@ -22,16 +24,19 @@ class Density:
         self.program, self.nu, self.refinement, self.fine = program, nu, refinement, fine
         self.auditor = Auditor(program.subspace, limits_of(program), fine=fine)
         self._objective = Objective(program.subspace, program.cost, refinement)
+        self._penalty = None
+        if program.penalty is not None:
+            self._penalty = Sum(program.penalty, *program.subspace.space.quadrature(1))
 
     @property
     def is_quadratic(self) -> bool:
         """Whether the energy is a quadratic in z."""
-        return self.program.reduced is not None or not self.nu
+        return (self.program.reduced is not None and self._penalty is None) or not self.nu
 
     @property
     def is_gaussian(self) -> bool:
         """Whether the density is a proper Gaussian, but for the constraints."""
-        limit = self.program.convex_limit
+        limit = self.program.convex_limit if self.is_quadratic else None
         return not self.nu or (limit is not None and self.nu < limit * (1 - 1e-9))
 
     def energy(self, z: Array) -> Array:
@@ -39,6 +44,10 @@ class Density:
         energy = (z**2).sum(axis=1)
         if self.nu:
             energy += self.nu * self._costs(z)
+        if self.nu and self._penalty is not None:
+            subspace = self.program.subspace
+            runs = Runs(subspace.space, *subspace.locate(z), subspace.context)
+            energy += self.nu * runs.number(self._penalty)
         return np.where(np.isnan(energy), np.inf, energy)
 
     def _costs(self, z: Array) -> Array:
@@ -66,6 +75,9 @@ class Density:
         if not self.nu:
             return gradient, hessian
         _, slope, bend = self._objective.expand(z)
+        if self._penalty is not None:
+            _, more_slope, more_bend = Functional(self.program.subspace, self._penalty).expand(z)
+            slope, bend = slope + more_slope, bend + more_bend
         return gradient + self.nu * slope, hessian + self.nu * bend
 
     def admits(self, z: Array) -> Mask:

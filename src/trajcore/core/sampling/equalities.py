@@ -9,9 +9,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from trajcore.core.numerics.collocation import Objective
+from trajcore.core.numerics.collocation import Collocation, Objective
 from trajcore.core.numerics.matrices import null_space
-from trajcore.core.solving import Auditor, Discretisation
+from trajcore.core.solving import Auditor, Discretisation, limits_of
 from trajcore.model.constraint import TOLERANCE, Averages
 from trajcore.model.cost import Quadratic
 from trajcore.model.errors import InputError, listed
@@ -37,7 +37,7 @@ def without_equalities(program: Program, answer: Array) -> Tangent:
         InputError: The user asked for something that would not hold on that plane.
     """
     subspace = program.subspace
-    limits = [c for c in (*program.limits, *program.averages) if np.any(c.lower == c.upper)]
+    limits = [c for c in limits_of(program) if np.any(c.lower == c.upper)]
     nodes = Discretisation(Auditor(subspace, limits))
     blocks = [block for block in nodes.blocks if block.equal.any()]
     held = [nodes.auditor.constraints[block.index] for block in blocks]
@@ -68,14 +68,18 @@ def without_equalities(program: Program, answer: Array) -> Tangent:
         constraints=tuple(c for c in program.constraints if c not in held),
         bands=tuple(c for c in program.bands if c not in held),
         envelope=tuple(c for c in program.envelope if c not in held),
-        averages=tuple(map(_inequalities, program.averages)),
+        averages=tuple(_inequalities(each, subspace, answer) for each in program.averages),
     )
     return Tangent(free, offset, axes)
 
 
-def _inequalities(averages: Averages) -> Averages:
+def _inequalities(averages: Averages, subspace: Subspace, answer: Array) -> Averages:
+    """Its one-sided windows. An elastic one gives way as far as it did for the answer."""
+    values = Collocation(subspace, averages.function, averages.nodes).values(answer)
+    values = values if averages.weights is None else averages.weights @ values
     equal = averages.lower == averages.upper
-    lower, upper = np.where(equal, -np.inf, averages.lower), np.where(equal, np.inf, averages.upper)
+    lower = np.where(equal, -np.inf, np.minimum(averages.lower, values))
+    upper = np.where(equal, np.inf, np.maximum(averages.upper, values))
     return attrs.evolve(averages, lower=lower, upper=upper)
 
 

@@ -70,7 +70,7 @@ class Auditor:
         fine: bool = True,
     ) -> None:
         self.subspace = subspace
-        bounded = [c for c in constraints if np.isfinite([c.lower, c.upper]).any()]
+        bounded = [c for c in constraints if np.isfinite(np.append(c.lower, c.upper)).any()]
         self.constraints = (*bounded, *untimed)
         self.places = [*map(self._place, bounded), *(np.empty(0) for _ in untimed)]
         self.sides = list(sides_of(subspace, self.constraints))

@@ -36,7 +36,7 @@ def smooth_program(goal: Goal, constraints: Constraints, start: Array) -> Smooth
         return last[key][0].copy(), last[key][1].copy()
 
     def hessian(x: Array, weight: float, multipliers: Array) -> Array:
-        merged = np.bincount(order, signs * multipliers[balls:], len(constraints))
+        merged = np.bincount(order, signs * multipliers[balls:], len(constraints)).astype(float)
         ball = np.diag(goal.offset(np.ones(len(x)))) * multipliers[:balls].sum() / radius
         return np.asarray(weight * goal.expand(x)[2] + constraints.expand(x)[1](merged) + ball)
 

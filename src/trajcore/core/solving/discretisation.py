@@ -38,23 +38,29 @@ class NodeRows:
         self._count = len(s)
 
     def _rows(self, values: Array) -> Array:
-        return (values if self._weights is None else self._weights @ values)[self.places]
+        windows = values if self._weights is None else self._weights @ values
+        return np.asarray(windows[self.places])
 
     def excess(self, x: Array) -> Array:
-        return (self._rows(self.function.values(x[: self._size])) - self._bounds) * self._gains
+        values = self.function.values(x[: self._size])
+        return np.asarray((self._rows(values) - self._bounds) * self._gains)
 
     def expand(self, x: Array) -> Expansion:
         values, jacobian, second = self.function.expand(x[: self._size])
 
         def hessian(multipliers: Array) -> Array:
-            loads = np.bincount(self.places, multipliers * self._gains, self._count)
-            return second(np.asarray(loads if self._weights is None else loads @ self._weights))
+            loads = self.by_place(multipliers)
+            return second(loads if self._weights is None else loads @ self._weights)
 
         excess = (self._rows(values) - self._bounds) * self._gains
         return Expansion(excess, self._rows(jacobian) * self._gains[:, np.newaxis], hessian)
 
+    def by_place(self, multipliers: Array) -> Array:
+        """The multiplier of the function's own value, at each node or in each window."""
+        return np.asarray(np.bincount(self.places, multipliers * self._gains, self._count), float)
+
     def instants(self, x: Array) -> Array:
-        return self._s
+        return np.asarray(self._s)
 
 
 class Discretisation:

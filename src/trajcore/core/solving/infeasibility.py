@@ -19,7 +19,7 @@ def nearest_admissible(search: Search, goal: Goal, enough: float = 0.0) -> Outco
     """The admissible point of least radius, or the first that is found within `enough`."""
     if not len(search.origin):
         return None
-    nearness = goal._replace(weight=0.0, penalty=0.5, radius=math.inf, smoothed=None)
+    nearness = goal._replace(weight=0.0, penalty=0.5, radius=math.inf, smoothed=None, extras=())
     return multistart(search, nearness, search.origin, enough=enough**2 / 2)
 
 
@@ -38,7 +38,9 @@ def at_any_radius(search: Search, goal: Goal) -> InfeasibleError:
     """Name a set of constraints that cannot hold together, none of which can be spared."""
     program, limits = search.program, search.auditor.constraints
     untimed = [constraint for passage in search.passages for constraint in passage.constraints]
-    shown = {limit.name for limit in (*program.envelope, *program.averages)}
+    shown = {
+        limit.name for limit in limits if limit in program.envelope or limit in program.averages
+    }
 
     def solved(kept: list[Limit]) -> float | None:
         passages = [

@@ -3,8 +3,9 @@
 import numpy as np
 
 from trajcore.core.solving.audit import Auditor
+from trajcore.core.solving.discretisation import NodeRows
 from trajcore.core.solving.search import LOADED, Outcome
-from trajcore.model.constraint import Margin
+from trajcore.model.constraint import Averages, Margin
 from trajcore.model.values import Array, Mask
 from trajcore.model.variables import TIME
 from trajcore.model.whole_run import is_total
@@ -26,8 +27,8 @@ def margins_of(auditor: Auditor, outcome: Outcome, weight: float) -> tuple[Margi
     loads = np.zeros(len(rows))
     loads[: len(outcome.iterate.multipliers)] = np.abs(outcome.iterate.multipliers)
     loads[loads <= LOADED] = 0
-    prices = np.bincount(rows.sides + 1, loads, len(auditor.sides) + 1)[1:]
-    prices = prices / [side.scale for side in auditor.sides] / weight if weight else 0 * prices
+    scales = np.array([side.scale for side in auditor.sides]) * (weight or np.inf)
+    prices = np.bincount(rows.sides + 1, loads, len(scales) + 1)[1:] / scales
     instants, excess = rows.instants(x), rows.excess(x)
 
     def times(s: Array) -> list[float]:
@@ -39,9 +40,9 @@ def margins_of(auditor: Auditor, outcome: Outcome, weight: float) -> tuple[Margi
     margins, when = [], times(finding.instants)
     for name, sides in named.items():
         spans: list[tuple[float, float]] = []
-        for side in (side for side in sides if loads[rows.sides == side].any()):
-            own, ends = rows.sides == side, np.array([0.0, 1.0])
-            function = auditor.constraints[auditor.sides[side].constraint].function
+        for index in (index for index in sides if loads[rows.sides == index].any()):
+            own, ends = rows.sides == index, np.array([0.0, 1.0])
+            function = auditor.constraints[auditor.sides[index].constraint].function
             if not is_total(function, subspace.context):
                 ends = _contacts(instants[own], excess[own], loads[own] > 0)
             spans += zip(times(ends[::2]), times(ends[1::2]), strict=True)
@@ -52,6 +53,16 @@ def margins_of(auditor: Auditor, outcome: Outcome, weight: float) -> tuple[Margi
             Margin(name, room, when[tightest], worst > -_ACTIVE, price, tuple(sorted(spans)))
         )
     return tuple(margins)
+
+
+def window_multipliers(auditor: Auditor, outcome: Outcome, weight: float) -> dict[int, Array]:
+    """The multipliers of each `Averages`, by its `id`, in units of the cost."""
+    found, start, multipliers = {}, 0, outcome.iterate.multipliers
+    for block in outcome.constraints.blocks if len(multipliers) and weight else ():
+        own, start = multipliers[start : start + len(block.sides)], start + len(block.sides)
+        if isinstance(block, NodeRows) and isinstance(auditor.constraints[block.index], Averages):
+            found[id(auditor.constraints[block.index])] = block.by_place(own) / weight
+    return found
 
 
 def _contacts(instants: Array, excess: Array, loaded: Mask) -> Array:

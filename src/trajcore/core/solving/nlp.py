@@ -17,8 +17,20 @@ class Unbounded(Exception):
     """The objective falls without limit."""
 
 
+class Smooth(Protocol):
+    """A function of z."""
+
+    def value(self, z: Array) -> float: ...
+
+    def expand(self, z: Array) -> tuple[float, Array, Array]:
+        """The value, the gradient and the Hessian."""
+
+
 class Goal(NamedTuple):
-    """Minimise `weight` F(z) + `penalty` |z|², with |z| ≤ `radius`. Slopes are of about 1."""
+    """Minimise `weight` F(z) + `penalty` |z|², with |z| ≤ `radius`. Slopes are of about 1.
+
+    `extras` are further terms, each with its weight.
+    """
 
     objective: Functional
     weight: float
@@ -26,10 +38,14 @@ class Goal(NamedTuple):
     radius: float
     dimension: int
     smoothed: Callable[[float], Functional] | None = None  # F with its kinks rounded, if it has any
+    extras: tuple[tuple[float, Smooth], ...] = ()
+
+    def _terms(self) -> list[tuple[float, Smooth]]:
+        return [term for term in ((self.weight, self.objective), *self.extras) if term[0]]
 
     def value(self, x: Array) -> float:
         z = x[: self.dimension]
-        cost = self.weight * self.objective.value(z) if self.weight else 0.0
+        cost = sum(weight * term.value(z) for weight, term in self._terms())
         return cost + self.penalty * float(z @ z)
 
     def expand(self, x: Array) -> tuple[float, Array, Array]:
@@ -37,11 +53,11 @@ class Goal(NamedTuple):
         z, gradient, hessian = x[own], np.zeros(len(x)), np.zeros((len(x), len(x)))
         value = self.penalty * float(z @ z)
         gradient[own], hessian[own, own] = 2 * self.penalty * z, 2 * self.penalty * np.eye(len(z))
-        if self.weight:
-            cost, slope, bend = self.objective.expand(z)
-            value += self.weight * cost
-            gradient[own] += self.weight * slope
-            hessian[own, own] += self.weight * bend
+        for weight, term in self._terms():
+            cost, slope, bend = term.expand(z)
+            value += weight * cost
+            gradient[own] += weight * slope
+            hessian[own, own] += weight * bend
         return value, gradient, hessian
 
     def offset(self, x: Array) -> Array:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trajcore.core.numerics.collocation import Objective
+from trajcore.core.numerics.collocation import Functional, Objective
 from trajcore.core.numerics.integration import FINEST, total_cost, usual_refinement
 from trajcore.core.solving.audit import limits_of
 from trajcore.core.solving.closed_form import Spectrum
+from trajcore.core.solving.elastic import STIFFNESSES, Breach
 from trajcore.core.solving.infeasibility import at_any_radius, beyond_radius, nearest_admissible
-from trajcore.core.solving.margins import binding, margins_of
+from trajcore.core.solving.margins import binding, margins_of, window_multipliers
 from trajcore.core.solving.multistart import multistart
 from trajcore.core.solving.nlp import Goal, Unbounded
 from trajcore.core.solving.search import Outcome, Search
@@ -23,6 +24,7 @@ from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite
+from trajcore.model.whole_run import Sum
 
 
 def solve(
@@ -79,7 +81,7 @@ def _in_closed_form(search: Search, radius: float, nu: float | None) -> Optimum 
         z = search.origin
     elif radius == 0 or nu == 0:
         z, nu = search.origin, 0.0
-    elif reduced is None:
+    elif reduced is None or search.program.penalty is not None:
         return None
     elif nu is None:
         z, nu = Spectrum(reduced).in_ball(radius)
@@ -97,13 +99,13 @@ def _by_search(search: Search, starts: Sequence[Array], radius: float, nu: float
     while True:
         goal = goal_for(program, radius, nu, refinement)
         try:
-            outcome = _best(search, goal, starts)
+            solved, outcome, breach = _best_or_elastic(search, goal, starts)
         except Unbounded:
             raise no_minimum(program, nu) from None
         implied, asked = nu, None if nu is None else "nu"
         if nu is None and outcome.iterate.ball > 1e-10:
             implied, asked = goal.weight / outcome.iterate.ball, "radius"
-        optimum = report(search, outcome, implied, asked, goal.weight)
+        optimum = report(solved, outcome, implied, asked, goal.weight, breach)
         # The search may have slipped a narrow feature of the cost between the nodes.
         saving = abs(goal.objective.value(search.origin) - optimum.cost)
         error = abs(goal.objective.value(outcome.z) - optimum.cost)
@@ -136,7 +138,31 @@ def goal_for(program: Program, radius: float, nu: float | None, refinement: int)
     scale = float(np.linalg.norm(gradient) + np.abs(hessian).max(initial=0))
     scale = max(scale, 1e-6 * abs(value)) or 1.0
     weights = (1 / scale, 0.0) if nu is None else (nu / (1 + nu * scale), 1 / (1 + nu * scale))
-    return Goal(objective, *weights, radius, len(origin), rounded if has_kinks else None)
+    goal = Goal(objective, *weights, radius, len(origin), rounded if has_kinks else None)
+    if program.penalty is None:
+        return goal
+    mean = Functional(subspace, Sum(program.penalty, *subspace.space.quadrature(1)))
+    return goal._replace(extras=((goal.weight, mean),))
+
+
+def _best_or_elastic(
+    search: Search, goal: Goal, starts: Sequence[Array]
+) -> tuple[Search, Outcome, Breach | None]:
+    """The best outcome. If elastic constraints had to give way, it is of a search without them."""
+    program = search.program
+    if not (elastic := [averages for averages in program.averages if averages.elastic]):
+        return search, _best(search, goal, starts), None
+    others = starts[1:] if len(starts) else None
+    if best := multistart(search, goal, starts[0] if len(starts) else search.origin, others):
+        return search, best, None
+    firm = [limit for limit in limits_of(program) if not any(limit is each for each in elastic)]
+    rest = Search(program, firm, search.solver.plugin, search.passages)
+    rest.solver, breach = search.solver, Breach(program.subspace, elastic)
+    for breach.stiffness in STIFFNESSES:
+        best = _best(rest, goal._replace(extras=(*goal.extras, (1.0, breach))), starts)
+        starts = [best.z]
+    assert best is not None
+    return rest, best, breach
 
 
 def _best(search: Search, goal: Goal, starts: Sequence[Array]) -> Outcome:
@@ -156,7 +182,12 @@ def _best(search: Search, goal: Goal, starts: Sequence[Array]) -> Outcome:
 
 
 def report(
-    search: Search, outcome: Outcome, nu: float | None, asked: str | None, weight: float = 0.0
+    search: Search,
+    outcome: Outcome,
+    nu: float | None,
+    asked: str | None,
+    weight: float = 0.0,
+    breach: Breach | None = None,
 ) -> Optimum:
     """An outcome as an `Optimum`, with its cost integrated afresh on finer nodes."""
     program, z = search.program, outcome.z
@@ -167,17 +198,26 @@ def report(
         cost = total_cost(program.cost, trajectory, FINEST * usual_refinement(program.cost))
     if not math.isfinite(cost):
         raise _no_value("the answer")
+    parts = [(search.auditor, outcome), *([(breach.auditor, breach.outcome(z))] if breach else [])]
+    loads = {key: own for part in parts for key, own in window_multipliers(*part, weight).items()}
     return Optimum(
         z=z,
         trajectory=trajectory,
         cost=cost,
         nu=nu,
-        margins=margins_of(search.auditor, outcome, weight),
-        limited_by=(*([asked] if asked else []), *binding(search.auditor, outcome)),
+        margins=tuple(margin for part in parts for margin in margins_of(*part, weight)),
+        limited_by=(
+            *([asked] if asked else []),
+            *(name for part in parts for name in binding(*part)),
+        ),
         is_global=outcome.is_global,
         converged=outcome.iterate.converged,
         rivals=outcome.rivals,
         solver_fault=search.solver.fault,
+        multipliers=tuple(
+            tuple(loads.get(id(each), np.zeros(len(each.lower))).tolist())
+            for each in program.averages
+        ),
     )
 
 

@@ -78,7 +78,8 @@ class TrackedPeaks:
         def hessian(multipliers: Array) -> Array:
             # The peak moves by drift @ dz steps of the stencil, and each turns the row by twist.
             cross = twist.T @ (drift * (multipliers * np.where(rounded, 0.5, 1.0))[:, np.newaxis])
-            return second(gain * (multipliers[:, np.newaxis] * shares).ravel()) + cross + cross.T
+            own = second(gain * (multipliers[:, np.newaxis] * shares).ravel())
+            return np.asarray(own + cross + cross.T)
 
         return Expansion(heights, (shares[:, np.newaxis] @ rows)[:, 0], hessian)
 

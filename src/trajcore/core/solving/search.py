@@ -88,9 +88,13 @@ class Search:
         plugin, limit = self.solver.plugin, self.program.convex_limit
         affine = self.nodes.is_affine and not self.passages
         curved = goal.radius < math.inf or not affine
-        convex = affine and (
-            not goal.weight
-            or (limit is not None and goal.weight <= (goal.penalty or 1e-300) * limit)
+        convex = (
+            affine
+            and not goal.extras
+            and (
+                not goal.weight
+                or (limit is not None and goal.weight <= (goal.penalty or 1e-300) * limit)
+            )
         )
         takes_it = (convex or plugin.nonconvex) and (plugin.nonlinear or not curved)
         return takes_it and (curved or not convex)
@@ -132,7 +136,7 @@ class Search:
         rounded = Constraints([*self._timed, *nodes.rows(WIDTHS[-1]), *peaks])
         if not nodes.has_kinks:
             return rounded
-        exact = [block.excess(x) for block in (*self._timed, *nodes.blocks)]
+        exact = [Constraints([*self._timed, *nodes.blocks]).excess(x)]
         for side, block in zip(tracked, peaks, strict=True):
             exact.append(self.auditor.excess_along(side, z)(block.instants(x)))
         return Constraints(rounded.blocks, np.nan_to_num(np.concatenate(exact) - rounded.excess(x)))
@@ -166,7 +170,7 @@ class Search:
             self._is_quadratic(block, loaded=any(block is each for each in loaded))
             for block in constraints.blocks
         )
-        proved = quadratic and iterate.converged and iterate.curvature > -1e-9
+        proved = quadratic and not goal.extras and iterate.converged and iterate.curvature > -1e-9
         return Outcome(iterate.x[: len(self.origin)], iterate, finding, constraints, proved)
 
     def _is_quadratic(self, block: Block, *, loaded: bool) -> bool:

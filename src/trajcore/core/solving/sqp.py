@@ -68,7 +68,7 @@ def sqp(
             continue
 
         multipliers, ball, size = step.multipliers, step.ball, math.sqrt(step.move @ step.move)
-        at_rest = step.gain < precision * (1 + damping) or size < 1e-8
+        at_rest = step.gain < precision * (1 + damping) + 1e-15 * abs(value) or size < 1e-8
         if at_rest and (worst <= TOLERANCE / 2 or size < 1e-10):
             least = subproblem.least_curvature
             return Iterate(x, multipliers, ball, value, worst, damping < 1, least)
@@ -110,7 +110,7 @@ class _Merit:
 
     def _of(self, value: float, excess: Array) -> float:
         breach = _breach(self._constraints, excess)
-        merit = value + self._prices @ breach
+        merit = value + float(self._prices @ breach)
         return merit if math.isfinite(merit) and breach.max(initial=0) <= self._most else math.inf
 
     def search(

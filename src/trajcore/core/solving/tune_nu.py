@@ -14,7 +14,7 @@ from trajcore.core.solving.closed_form import Spectrum
 from trajcore.core.solving.nlp import Iterate, Unbounded
 from trajcore.core.solving.optimum import goal_for, no_minimum, report
 from trajcore.core.solving.search import Outcome, Search
-from trajcore.model.constraint import TOLERANCE
+from trajcore.model.constraint import TOLERANCE, Limit
 from trajcore.model.errors import InfeasibleError, InputError, listed
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
@@ -68,9 +68,8 @@ def tune_nu(
 
 def _refuse_equalities(program: Program) -> None:
     """An answer that is found without its constraints meets an equality only by chance."""
-    names = [
-        c.name for c in (*program.constraints, *program.averages) if np.any(c.lower == c.upper)
-    ]
+    limits: list[Limit] = [*program.constraints, *program.averages]
+    names = [limit.name for limit in limits if np.any(limit.lower == limit.upper)]
     names += [c.name for passage in program.passages for c in passage.constraints]
     if names:
         raise InputError(
