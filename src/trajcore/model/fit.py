@@ -1,5 +1,6 @@
 """All that is learnt from the runs."""
 
+import importlib
 from collections.abc import Mapping
 
 import attrs
@@ -51,6 +52,10 @@ class Fit(Value):
     learnt: LearntCost | None
     ranking: Ranking
     table: RunTable | None = None
+
+    def _repr_html_(self) -> str:
+        # Looked up late, since the report lies above the model.
+        return str(importlib.import_module("trajcore.report").fit_html(self))
 
     def __repr__(self) -> str:
         runs = self.projection

@@ -42,6 +42,7 @@ def fit(
 
     runs, _ = screened(problem, project)
     kept = learning.vouched_for(runs, problem.keep, problem.weights)
+    runs = learning.without_copies(runs, kept)
     runs = learning.without_outliers(runs, kept)
     learnt = None
     if isinstance(problem.cost, CostLearner):

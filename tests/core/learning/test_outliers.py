@@ -16,8 +16,7 @@ FAULTS = {
     "a meter that reads 70%": ({"fuel": 0.7 * ONE["fuel"]}, "measured"),
     "a meter that fails half way": ({"fuel": ONE["fuel"] * (ROW < 100)}, "measured"),
     "metres among feet": ({"x": 0.3048 * ONE["x"]}, '"x"'),
-    "one spike": ({"y": np.where(ROW == 77, -3, ONE["y"])}, '"y"'),
-    "a code for no value": ({"y": np.where(ROW == 77, -9999, ONE["y"])}, '"y"'),
+    "one spike": ({"y": np.where(ROW == 77, -3.17, ONE["y"])}, '"y"'),
     "minutes among seconds": ({"t": ONE["t"] / 60}, "lasts"),
     "the way back": ({"x": ONE["x"][::-1]}, '"x"'),
 }

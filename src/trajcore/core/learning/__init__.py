@@ -5,6 +5,7 @@ from trajcore.core.learning.angles import gather_turns, unwrap
 from trajcore.core.learning.batch import channels_of, on_progress
 from trajcore.core.learning.channels import Channel
 from trajcore.core.learning.clusters import rank_by_cluster
+from trajcore.core.learning.copies import without_copies
 from trajcore.core.learning.cost import learn_cost
 from trajcore.core.learning.counters import counted, directions, rate_of, running_total
 from trajcore.core.learning.meters import learn_cost_robustly
@@ -38,5 +39,6 @@ __all__ = [
     "running_total",
     "unwrap",
     "vouched_for",
+    "without_copies",
     "without_outliers",
 ]

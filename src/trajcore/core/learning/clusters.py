@@ -1,19 +1,17 @@
-"""Split the runs where a gap between them is too wide to be chance.
-
-A mixture of Gaussians needs more runs in each cluster than there are coefficients, and a random
-start. Gaps along the principal axes need neither.
-"""
+"""Clusters of runs, which are optimised apart or warned of."""
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Literal, NamedTuple
+from itertools import compress
+from typing import Literal
 
 import numpy as np
-from scipy.special import betainc
 
+from trajcore.core.learning.gaps import split_at_gaps
+from trajcore.core.learning.likeness import are_other_sizes, shapes_of
 from trajcore.core.learning.prior import estimate_prior
 from trajcore.core.numerics.scaling import to_scaled
-from trajcore.core.numerics.statistics import mean_of
+from trajcore.core.numerics.statistics import mean_of, median
 from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Ranking
@@ -22,16 +20,12 @@ from trajcore.model.projection import Projection
 from trajcore.model.settings import Covariance, Weights
 from trajcore.model.values import Array, Indices
 
-_AXES = 3
-_CHANCE = 1e-3  # of so wide a gap among evenly spread runs, the least favourable single cluster
-_NARROWEST = 0.1  # of the runs' range along the axis
-_MOST_CLUSTERS = 10
-
-
-class _Split(NamedTuple):
-    chance: float
-    low: Indices
-    high: Indices
+_MOST_REPEATS = 15  # of one recipe; more are a way of working
+_FEWEST_RECIPES = 6  # fewer are clusters
+_MOST_LINKED = 2000  # among more runs, a few repeats make no gap
+_NEAR = 0.2  # of the distance between neighbouring recipes
+_TIGHT = 0.5  # of the spacing of the dearest cluster
+_CHEAP = 0.2  # the share of that cluster which may be cheaper
 
 
 def rank_by_cluster(
@@ -49,10 +43,12 @@ def rank_by_cluster(
         estimate_prior, cost=cost, weights=weights, covariance=covariance, context=context
     )
     whole = prior_of(projection, best=best)
-    found = find_clusters(whole, None if clusters in (1, "auto") else int(clusters))
+    found = find_clusters(projection, whole, None if clusters in (1, "auto") else int(clusters))
     priors, ignored = [whole], []
     if len(found) > 1 and clusters == 1:
-        ignored = [len(runs) for runs in found]
+        # What lies between tasks of different sizes is a task of a size between.
+        sized = [are_other_sizes(projection, runs).mean() > 0.5 for runs in found]
+        ignored = [len(runs) for runs in found] if sum(sized) < len(found) - 1 else []
     elif len(found) > 1:
         priors = [
             prior_of(projection.take(runs), best=best and min(best, len(runs))) for runs in found
@@ -60,79 +56,67 @@ def rank_by_cluster(
     return Ranking(cost=cost, whole=whole, groups=tuple(priors), ignored_groups=tuple(ignored))
 
 
-def find_clusters(prior: Prior, count: int | None = None) -> list[Indices]:
-    """The runs of each cluster, largest first: `count` clusters, or as many as are plain to see."""
-    total = len(prior.names)
+def find_clusters(projection: Projection, prior: Prior, count: int | None) -> list[Indices]:
+    """The runs of each cluster, largest first: `count` of them, or as many as are plain to see."""
+    total, space = len(prior.names), prior.space
     if count is not None and 2 * count > total:
         raise InputError(
             f"{total} runs cannot make {count} clusters of two or more. Ask for fewer."
         )
     # Timing is left out: a coarse clock makes gaps that are no clusters.
-    blocks = [prior.space.blocks[name] for name in prior.space.components]
-    points = to_scaled(prior.space, prior.spread, prior.states - prior.mean)[:, : blocks[-1].stop]
+    blocks = [space.blocks[each.name] for each in shapes_of(projection) if not each.is_flat]
+    scaled = to_scaled(space, prior.spread, prior.states - prior.mean)
+    points = np.zeros((total, space.size))
+    for block in blocks:
+        points[:, block] = scaled[:, block]
     # Beside a gap in one component, the noise of the others can turn the joint axes any way.
-    clusters, views = [np.arange(total)], [slice(None), *blocks * (len(blocks) > 1)]
-    while len(clusters) < (count or _MOST_CLUSTERS):
-        splits = [_widest_gap(points, cluster, views) for cluster in clusters]
-        index = int(np.argmin([split.chance for split in splits]))
-        split = splits[index]
-        if split.chance > _CHANCE:
-            if count is None:
-                break
-            index, split = _halved(points, clusters, count)
-        clusters[index : index + 1] = split.low, split.high
+    views = [slice(None), *blocks * (len(blocks) > 1)]
+    clusters = split_at_gaps(points, views, count)
+    if count is None and len(clusters) > 1:
+        # Gaps mean something only between independent runs, so each recipe counts once.
+        recipes = _recipes(points)
+        _, first, members = np.unique(recipes, return_index=True, return_inverse=True)
+        if len(first) < total:
+            means = np.array([mean_of(points[recipes == recipe]) for recipe in recipes[first]])
+            found = split_at_gaps(means, views, None)
+            clusters = [np.flatnonzero(np.isin(members, cluster)) for cluster in found]
+        clusters = _with_answers_merged(clusters, points, prior.costs)
     return sorted(clusters, key=lambda cluster: (-len(cluster), prior.costs[cluster].min()))
 
 
-def _scores(points: Array, views: list[slice]) -> Array:
-    """The points along the first principal axes of each view's coordinates."""
-    centred, scores = points - mean_of(points), []
-    scatter = centred.T @ centred
-    for view in views:
-        variances, axes = np.linalg.eigh(scatter[view, view])
-        leading = int(np.count_nonzero(variances[-_AXES:] >= variances[-1] / 25))
-        scores.append(centred[:, view] @ axes[:, -max(leading, 1) :])
-    return np.concatenate(scores, axis=1)
+def _recipes(points: Array) -> Indices:
+    """A number for each run, shared by a few that are far nearer than neighbours usually are."""
+    own = np.arange(len(points))
+    if not _FEWEST_RECIPES < len(points) <= _MOST_LINKED:
+        return own
+    from scipy.cluster.hierarchy import fcluster, linkage  # slow to import, and seldom needed
+
+    tree = linkage(points, "single")
+    linked = fcluster(tree, _NEAR * tree[1 - _FEWEST_RECIPES, 2], "distance")
+    return np.where(np.bincount(linked)[linked] <= _MOST_REPEATS, len(points) + linked, own)
 
 
-def _widest_gap(points: Array, cluster: Indices, views: list[slice]) -> _Split:
-    count = len(cluster)
-    least = max(3, count // 10)
-    if count < 2 * least:
-        return _Split(1.0, cluster, cluster)
-    scores = _scores(points[cluster], views)
-    ordered = np.sort(scores, axis=0)
-    # Among many runs a few lie in any gap, so a gap may hold `span` - 1 of them.
-    span, trim = 1 + count // 100, count // 20
-    gaps = ordered[least - 1 + span : count - least + 1] - ordered[least - 1 : -least - span + 1]
-    extent = ordered[count - 1 - trim] - ordered[trim]
-    shares = gaps / np.where(extent > 1e-9, extent, np.inf)
-    place, axis = np.unravel_index(shares.argmax(), shares.shape)
-    share = float(shares[place, axis])
-    # Between uniform points, `span` successive spacings add up to a beta variable.
-    chance = shares.size * float(betainc(count - 1 - 2 * trim - span, span, 1 - share))
-    if share <= _NARROWEST or chance > _CHANCE:
-        return _Split(1.0, cluster, cluster)
-    inside = ordered[least - 1 + place : least + place + span, axis]
-    cut = least + int(place) + int(np.diff(inside).argmax())
-    low, high = np.split(cluster[np.argsort(scores[:, axis])], [cut])
-    return _Split(chance, np.sort(low), np.sort(high))
+def _with_answers_merged(clusters: list[Indices], points: Array, costs: Array) -> list[Indices]:
+    """A few cheap runs close together are earlier answers, and join the nearest cluster."""
+    typical = [float(median(costs[cluster])) for cluster in clusters]
+    dearest = clusters[int(np.argmax(typical))]
+    cheap, spacing = np.quantile(costs[dearest], _CHEAP), _spacing(points[dearest])
+    answers = [
+        cost < cheap
+        and len(cluster) <= max(_MOST_REPEATS, len(costs) // 4)
+        and _spacing(points[cluster]) < _TIGHT * spacing
+        for cost, cluster in zip(typical, clusters, strict=True)
+    ]
+    others = [cluster for cluster, answer in zip(clusters, answers, strict=True) if not answer]
+    centres = np.array([mean_of(points[cluster]) for cluster in others])
+    for cluster in compress(clusters, answers):
+        nearest = int(np.linalg.norm(centres - mean_of(points[cluster]), axis=1).argmin())
+        others[nearest] = np.union1d(others[nearest], cluster)
+    return others
 
 
-def _halved(points: Array, clusters: list[Indices], count: int) -> tuple[int, _Split]:
-    """With no plain gap: the cut along a first axis that most reduces the scatter."""
-    best = None
-    for index, cluster in enumerate(clusters):
-        if len(cluster) < 4:
-            continue
-        scores = _scores(points[cluster], [slice(None)])[:, -1]
-        order, sizes = np.argsort(scores), np.arange(2, len(cluster) - 1)
-        gains = np.cumsum(scores[order])[sizes - 1] ** 2 * len(cluster) / (sizes * sizes[::-1])
-        if best is None or gains.max() > best[0]:
-            low, high = np.split(cluster[order], [sizes[gains.argmax()]])
-            best = gains.max(), index, _Split(1.0, np.sort(low), np.sort(high))
-    if best is None:
-        raise InputError(
-            f"The runs do not split into {count} clusters of two or more. Ask for fewer."
-        )
-    return best[1:]
+def _spacing(points: Array) -> float:
+    """The usual distance from a run to its nearest neighbour, among a few dozen of them."""
+    some = points[np.argsort(points.sum(axis=1))[:: 1 + len(points) // 64]]
+    distances = np.linalg.norm(some[:, np.newaxis] - some, axis=2)
+    return float(median(np.sort(distances, axis=1)[:, 1]))

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from trajcore.core.learning.cost import learn_cost
+from trajcore.core.learning.likeness import are_repeats
 from trajcore.core.learning.outliers import FAR, FEWEST_RUNS
 from trajcore.core.numerics.integration import total_cost
 from trajcore.core.numerics.statistics import median
@@ -26,6 +27,8 @@ def learn_cost_robustly(
         assert totals is not None
         suspects = _suspects(projection.durations, totals, learnt)
         suspects = suspects[[projection.names[run] not in kept for run in suspects]]
+        # Repeats of an answer show where the model of the others is wrong.
+        suspects = suspects[~are_repeats(projection, suspects)]
         if not len(suspects):
             break
         others = learn_cost(learner, projection.without(dict.fromkeys(suspects.tolist(), "")))

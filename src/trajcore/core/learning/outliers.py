@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from trajcore.core.learning.likeness import Shapes, are_other_sizes, are_repeats, shapes_of
 from trajcore.core.learning.projection import require_runs
 from trajcore.core.numerics.statistics import median
 from trajcore.model.projection import Projection
@@ -23,37 +24,44 @@ _CLUSTER = 0.1  # runs that stand apart together are a cluster, not outliers, ab
 def without_outliers(projection: Projection, kept: Collection[str]) -> Projection:
     """Leave out the runs whose shape, spikes, duration or measured rate set them apart."""
     if len(projection) >= FEWEST_RUNS and len(kept) < len(projection):
-        reasons: dict[int, str] = {}
-        for run, reason in _findings(projection):
-            if projection.names[run] not in kept:
-                reasons.setdefault(int(run), reason)
-        projection = projection.without(reasons)
+        shapes = shapes_of(projection)
+        apart = _first_reasons(_set_apart(projection, shapes))
+        runs = np.array(list(apart), dtype=np.intp)
+        for run in runs[are_other_sizes(projection, runs)] if apart else ():
+            del apart[run]
+        reasons = _first_reasons(_faulty(projection, shapes)) | apart
+        runs = np.array([run for run in reasons if projection.names[run] not in kept], np.intp)
+        outliers = runs[~are_repeats(projection, runs)].tolist()
+        projection = projection.without({run: reasons[run] for run in outliers})
     require_runs(len(projection), projection.left_out, least=2)
     return projection
 
 
-def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
-    space = projection.space
-    orthonormal = projection.coefficients @ space.root.T
-    middle = median(orthonormal)
-    typical = space.inverse_root @ middle
-    for index, name in enumerate(space.components):
-        block = space.blocks[name]
-        shapes = orthonormal[:, block]
-        distances = np.sqrt(((shapes - middle[block]) ** 2).sum(axis=1))
-        usual = float(median(distances))
-        course = space.matrix(name, space.grid)[1] @ typical[block]
-        extent = max(course.max() - course.min(), usual, 1e-9 * np.abs(course).max())
-        limit = max(FAR * usual, FAR * float(median(projection.misfit[:, index])), extent / 10)
-        for run in _alone(projection, shapes, distances, limit):
+def _first_reasons(findings: Iterator[tuple[int, str]]) -> dict[int, str]:
+    return dict(reversed(list(findings)))
+
+
+def _extent(shapes: Shapes) -> float:
+    """How far the median run's component ranges; or a tenth of its level, if it is constant."""
+    course = shapes.courses(shapes.middle, shapes.projection.space.grid)
+    extent, level = max(float(np.ptp(course)), shapes.usual), float(np.abs(course).max())
+    return extent if extent > 1e-9 * level else level / 10
+
+
+def _set_apart(projection: Projection, shapes: list[Shapes]) -> Iterator[tuple[int, str]]:
+    """By the shape or the size of a component, or by the duration."""
+    for each in shapes:
+        distances, usual, extent = each.distances, each.usual, _extent(each)
+        misfit = float(median(projection.misfit[:, each.index]))
+        limit = max(FAR * usual, FAR * misfit, extent / 10)
+        for run in _alone(projection, each.points, distances, limit):
             yield (
                 run,
-                f'outlier: its "{name}" lies {distances[run]:.3g} from the median run, where '
+                f'outlier: its "{each.name}" lies {distances[run]:.3g} from the median run, where '
                 f"others lie about {usual:.3g}; check its unit and its sensor",
             )
         if extent > usual:  # not noise around zero, whose size means nothing
-            yield from _out_of_scale(projection, name, np.sqrt(np.vecdot(shapes, shapes)))
-        yield from _spikes(f'its "{name}"', projection.worst_misfit[:, index], extent / 5)
+            yield from _out_of_scale(projection, each.name, each.sizes)
 
     logs = np.log(projection.durations)[:, np.newaxis]
     distances = np.abs(logs - median(logs))[:, 0]
@@ -62,6 +70,12 @@ def _findings(projection: Projection) -> Iterator[tuple[int, str]]:
         usual = float(median(projection.durations))
         yield run, f"outlier: it lasts {projection.durations[run]:.4g}, and most about {usual:.4g}"
 
+
+def _faulty(projection: Projection, shapes: list[Shapes]) -> Iterator[tuple[int, str]]:
+    """By a spike, or by the measured rate."""
+    for each in shapes:
+        worst = projection.worst_misfit[:, each.index]
+        yield from _spikes(f'its "{each.name}"', worst, _extent(each) / 5)
     if points := projection.rates.shape[1]:
         means = (projection.rates @ gauss(points)[1])[:, np.newaxis]
         usual, level = float(median(means)[0]), float(median(np.abs(projection.rates).mean(axis=1)))
