@@ -1,6 +1,7 @@
 """trajcore as a guest in someone else's program."""
 
 import ast
+import re
 import subprocess
 import sys
 import threading
@@ -14,7 +15,7 @@ import pytest
 import trajcore as tc
 
 ROOT = Path(__file__).resolve().parent.parent
-HEAVY = {"polars", "matplotlib", "typer", "rich", "jinja2", "cvxopt"}
+HEAVY = {"polars", "matplotlib", "typer", "rich", "jinja2", "cvxopt", "casadi", "sklearn"}
 
 PROBLEM = """
 import attrs
@@ -123,7 +124,7 @@ def test_everything_works_without_cvxopt(tmp_path):
     hidden = "import sys; sys.modules['cvxopt'] = None\n"
     asking = "try: tc.solver('cvxopt')\nexcept tc.PluginError as error: print(error)"
     out, err = printed_by(hidden + PROBLEM + WHOLE_JOB + asking, tmp_path)
-    assert "pip install cvxopt" in out
+    assert re.search("not installed.*pip install .*cvxopt", out)
     assert err == ""
 
 

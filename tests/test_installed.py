@@ -5,6 +5,7 @@ import csv
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -130,7 +131,9 @@ def test_the_plugins_are_listed_by_package(fresh):
     listing = fresh.run("trajcore", "plugins")
     for plugin in ("basis chebyshev", "cost wind", "cost learnt-wind", "solver clarabel"):
         assert f"{plugin} (trajcore-example 1.0.0)" in listing
-    assert "pip install cvxopt" in listing
+    assert "covariance weakened (trajcore-example 1.0.0)" in listing
+    assert "failed" not in listing
+    assert re.search(r"not installed: solver cvxopt .*pip install .*cvxopt", listing)
 
 
 def test_the_cost_is_the_energy_of_the_written_trajectory(fresh, result):
@@ -176,5 +179,5 @@ def test_a_demo_runs(fresh, name):
 def test_the_example_passes_its_own_tests(fresh, wheel):
     fresh.install(wheel, ".[test]")
     report = fresh.run("python", "-m", "pytest", "-v")
-    for plugin in ("Chebyshev", "Wind", "LearntWind", "Clarabel"):
+    for plugin in ("Chebyshev", "Wind", "LearntWind", "Clarabel", "Weakened"):
         assert f"[{plugin}-is_immutable] PASSED" in report

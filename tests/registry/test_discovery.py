@@ -160,5 +160,6 @@ def test_a_registry_does_not_follow_later_installs(install):
 
 
 def test_every_key_that_a_problem_file_keeps_is_reserved():
-    assert RESERVED["basis"] >= problem_keys.COMPONENT.keys()
-    assert RESERVED["cost"] >= problem_keys.COST.keys()
+    # These came after version 1 of the interface, so a plugin's option of that name wins.
+    assert problem_keys.COMPONENT.keys() - RESERVED["basis"] == {"rotation"}
+    assert problem_keys.COST.keys() - RESERVED["cost"] == {"total", "outcome"}

@@ -1,4 +1,4 @@
-from trajcore_example import Chebyshev, Clarabel, LearntWind, Wind
+from trajcore_example import Chebyshev, Clarabel, LearntWind, Weakened, Wind
 
 from trajcore.testing import conformance
 
@@ -7,5 +7,6 @@ test_plugins = conformance(
     Wind(speed=-6),
     LearntWind(measured="power", speed=-6),
     Clarabel(),
+    Weakened(share=0.3),
     domain={"y": (-300, 300), "d(x)": (5, 20)},
 )

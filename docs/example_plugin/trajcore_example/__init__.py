@@ -4,9 +4,10 @@ import trajcore as tc
 from trajcore_example.chebyshev import Chebyshev
 from trajcore_example.clarabel_solver import Clarabel
 from trajcore_example.learnt_wind import LearntWind
+from trajcore_example.weakened import Weakened
 from trajcore_example.wind import Wind
 
-__all__ = ["Chebyshev", "Clarabel", "LearntWind", "Wind"]
+__all__ = ["Chebyshev", "Clarabel", "LearntWind", "Weakened", "Wind"]
 
 
 @tc.hookimpl
@@ -18,5 +19,6 @@ def trajcore_plugin() -> tc.Plugin:
             "wind": Wind,
             "learnt-wind": LearntWind,
             "clarabel": Clarabel,
+            "weakened": Weakened,
         },
     )

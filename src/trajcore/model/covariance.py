@@ -13,7 +13,7 @@ from trajcore.model.values import Array, Value, array_field, content, frozen_arr
 _NEGLIGIBLE = 1e-6  # a deviation this much smaller than its component's has no correlations
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Deviations(Value):
     """How the runs differ from their mean, in coordinates that have no units.
 
@@ -25,8 +25,8 @@ class Deviations(Value):
         has_duration: Whether the last column is the log-duration.
     """
 
-    rows: Array = array_field()
     freedom: int
+    rows: Array = array_field()
     has_duration: bool = False
 
 

@@ -54,4 +54,4 @@ def _sample(count: int, size: int, scale: float = 1.0) -> Deviations:
     """Correlated columns that get smaller as they get rougher, as those of real runs do."""
     draws = np.random.default_rng(count).normal(size=(count, size + 1))
     rows: Array = scale * (draws[:, 1:] + 0.5 * draws[:, :1]) / (1 + np.arange(size))
-    return Deviations(rows - rows.mean(axis=0), count - 1)
+    return Deviations(rows=rows - rows.mean(axis=0), freedom=count - 1)

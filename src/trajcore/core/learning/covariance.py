@@ -22,9 +22,7 @@ def estimate_factor(
     deviations: Array,
     spread: Array,
     explained: int,
-    estimator: str | CovarianceEstimator = "empirical",
-    *,
-    shrink: bool = False,
+    estimator: str | CovarianceEstimator,
 ) -> tuple[Array, float]:
     """The factor, and how far "auto" shrank it.
 
@@ -35,7 +33,6 @@ def estimate_factor(
         explained: How many degrees of freedom the context has used.
         estimator: An estimator, or the name of a built-in one.
     """
-    estimator = "auto" if shrink else estimator
     estimator = _BUILT_IN[estimator] if isinstance(estimator, str) else estimator
     freedom, scaled = len(deviations) - 1 - explained, to_scaled(space, spread, deviations)
     root, shrinkage = _compress(scaled / np.sqrt(freedom + 1)), 0.0
@@ -46,7 +43,9 @@ def estimate_factor(
         modes = _modes(space)
         scores = scaled @ modes
         columns = _varying(scores) if too_few else _independent(scores, len(root))
-        sample = Deviations(scores[:, columns], freedom, columns[-1] == space.size)
+        sample = Deviations(
+            rows=scores[:, columns], freedom=freedom, has_duration=bool(columns[-1] == space.size)
+        )
         rows = _estimated_root(estimator, sample) @ _restoring(scores, columns)
         root = _compress(rows @ modes.T)
         shrinkage = estimator.amount(sample) if isinstance(estimator, Shrunk) else 0.0
