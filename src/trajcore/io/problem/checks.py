@@ -14,6 +14,7 @@ from trajcore.model.problem import Problem
 from trajcore.model.space import Space
 from trajcore.model.variables import check_variable
 from trajcore.registry.options import check_keys
+from trajcore.workflow.columns import phase_column
 
 _LARGEST_NUMBER = 1e150  # whose square is still finite
 
@@ -69,7 +70,8 @@ def check_problem(problem: Problem) -> None:
             with within(f"[references] {key}"):
                 Predicate(text)
     for where, variable in _variables(problem):
-        check_variable(variable, problem.bases, problem.context, where)
+        if variable != phase_column(problem):
+            check_variable(variable, problem.bases, problem.context, where)
 
 
 def _variables(problem: Problem) -> Iterator[tuple[str, str]]:

@@ -77,6 +77,8 @@ SEARCH: dict[str, Any] = {
     "solver": str | dict,
 }
 
+NEWER_THAN_PLUGINS = ("rotation", "total", "outcome")
+
 # What [cost] may hold before it has named its model.
 USUAL_COST: dict[str, Any] = {"formula": str, "measured": str, "inputs": list[str], "degree": int}
 

@@ -1,6 +1,7 @@
 """A problem file, to a `Problem`."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,11 +62,13 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
     if (estimator := references.get("covariance", "auto")) not in ("auto", "empirical"):
         where = "[references] covariance"
         references["covariance"] = _plugin("covariance", estimator, registry, where)
-    bases = {name: _basis(name, table, registry) for name, table in components.items()}
+    split = {name: _basis(name, table, registry) for name, table in components.items()}
+    bases = {name: basis for name, (basis, _) in split.items()}
+    components = {name: settings for name, (_, settings) in split.items()}
     rotations = _column(components, "rotation")
     bases |= {part: bases[name] for name, four in rotations.items() for part in four}
     components = _with_parts(components)
-    cost = _cost(document["cost"], registry)
+    cost, goal = _cost(document["cost"], registry)
     recordings = _recordings(references, components, context, cost, base, registry)
     problem = Problem(
         references=recordings,
@@ -79,14 +82,14 @@ def _problem(document: Table, base: Path, registry: Registry) -> Problem:
         rotations=rotations,
         table=recordings.table,
         **_among(references, keys.SELECTION),
-        **_among(document["cost"], keys.COST),
+        **goal,
         **search,
     )
     check_problem(problem)
     return problem
 
 
-def _among(table: Table, wanted: Table) -> Table:
+def _among(table: Table, wanted: Collection[str]) -> Table:
     return {key: value for key, value in table.items() if key in wanted}
 
 
@@ -98,23 +101,34 @@ def _column(tables: dict[str, Table], key: str) -> Table:
     return {name: table[key] for name, table in tables.items() if key in table}
 
 
-def _basis(name: str, table: Table, registry: Registry) -> Basis | UnsizedBasis:
+def _basis(name: str, table: Table, registry: Registry) -> tuple[Basis | UnsizedBasis, Table]:
+    """A component's basis, and those of its keys that are not the basis's options."""
     where = f"[components.{name}]"
-    own = _among(table, keys.COMPONENT) if isinstance(table, dict) else table
-    check_table(keys.COMPONENT, own, where)
+    check_table(
+        keys.COMPONENT, _among(table, {"basis": str}) if isinstance(table, dict) else table, where
+    )
     kind = table.get("basis", "legendre")
     with within(f"{where} basis"):
         cls = registry.find("basis", kind)
-    check_table(keys.COMPONENT | option_types(cls), table, where)
-    return make_basis(kind, _besides(table, keys.COMPONENT), registry, where)
+    own = _unshadowed(keys.COMPONENT, cls)
+    check_table(own | option_types(cls), table, where)
+    return make_basis(kind, _besides(table, own), registry, where), _among(table, own)
 
 
-def _cost(table: Table, registry: Registry) -> CostModel | CostLearner | str:
-    """The rate; empty where `total` or `outcome` stands in its place."""
+def _unshadowed(own: Table, plugin: type) -> Table:
+    """A table's own keys. A plugin keeps an option that is older than a key of the same name."""
+    return _besides(own, _among(option_types(plugin), keys.NEWER_THAN_PLUGINS))
+
+
+def _cost(table: Table, registry: Registry) -> tuple[CostModel | CostLearner | str, Table]:
+    """The rate, which is empty where `total` or `outcome` takes its place, and the other keys."""
     own = {"model": str, **keys.COST}
+    if isinstance(table.get("model"), str):
+        with within("[cost] model"):
+            own = _unshadowed(own, registry.find("cost", table["model"]))
     check_table(own, _among(table, own), "[cost]")
     rate = ["model"] if "model" in table else ["formula", "measured"]
-    goals = [key for key in (*rate, "total", "outcome") if key in table]
+    goals = [key for key in (*rate, *_among(own, ("total", "outcome"))) if key in table]
     if len(goals) != 1:
         if not goals:
             check_table(keys.USUAL_COST | own, table, "[cost]")
@@ -124,14 +138,14 @@ def _cost(table: Table, registry: Registry) -> CostModel | CostLearner | str:
         )
     if goals[0] not in rate:
         check_table(own, table, "[cost]")
-        return ""
+        return "", table
     if goals == ["measured"] and "degree" in table:
         raise InputError('[cost] has a `degree`, which needs model = "polynomial". Add that.')
     with within("[cost] model"):
         cls = registry.find("cost", table.get("model", "formula" if "formula" in table else "auto"))
     check_table(own | option_types(cls), table, "[cost]")
     cost: CostModel | CostLearner = construct(cls, (), _besides(table, own), "[cost]")
-    return cost
+    return cost, _besides(_among(table, own), {"model": str})
 
 
 def _plugin(kind: str, choice: str | Table, registry: Registry, where: str) -> Any:
