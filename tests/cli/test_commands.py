@@ -19,7 +19,14 @@ def test_help_and_version(command):
     text = command("--help").stdout
     assert "Exit codes: 0" in text
     listed = text.partition("Commands:\n")[2].partition("\n\n")[0].splitlines()
-    assert [line.split()[0] for line in listed] == ["optimise", "fit", "demo", "init", "plugins"]
+    assert [line.split()[0] for line in listed] == [
+        "optimise",
+        "check",
+        "fit",
+        "demo",
+        "init",
+        "plugins",
+    ]
     assert not [line for line in listed if line.endswith("...")]
     flags = ["--out", "--points", "--samples", "--seed", "--jobs", "--scheduler", "--fitted"]
     assert [flag for flag in flags if flag not in command("optimize", "-h").stdout] == []

@@ -10,8 +10,8 @@ import typer
 import trajcore as tc
 from trajcore.cli.demo import write_demo
 from trajcore.cli.exits import DOUBTFUL, exit_codes, prepare_process
-from trajcore.cli.fits import learn, reopen
-from trajcore.cli.summary import show_solution
+from trajcore.cli.fits import learn, open_problem, reopen
+from trajcore.cli.summary import show_check, show_solution
 from trajcore.cli.terminal import (
     complain,
     progress_bar,
@@ -20,11 +20,12 @@ from trajcore.cli.terminal import (
     show_plugins,
 )
 from trajcore.cli.workers import check_workers
-from trajcore.core.judging import about_runs, notes_on
+from trajcore.core.judging import about_runs, left_out_because, notes_on
 from trajcore.io.stored.atomic import check_outputs
-from trajcore.io.stored.outputs import NAMES, check_sizes
+from trajcore.io.stored.outputs import CHECK_NAMES, NAMES, check_sizes, write_check
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
 from trajcore.model.values import whole
+from trajcore.workflow.checking import check as check_against
 
 app = typer.Typer(
     help="From recorded runs of a task, find a cheaper run that can really be performed.",
@@ -43,6 +44,12 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="Read the runs on N 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Read the runs on this Dask cluster.")
 ]
+Fitted = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.json", help="Use a saved fit in place of the recorded runs."),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if a verdict is doubtful.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no page, which is quicker.")]
 
 
 class Demo(enum.StrEnum):
@@ -88,15 +95,9 @@ def optimise(
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of those draws.")] = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    fitted: Annotated[
-        Path | None, typer.Option(metavar="FILE.json", help="Use a saved fit, and read no runs.")
-    ] = None,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with 4 if the verdict is doubtful.")
-    ] = False,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Write no report.html, which is quicker.")
-    ] = False,
+    fitted: Fitted = None,
+    strict: Strict = False,
+    no_report: NoReport = False,
 ) -> None:
     """Find a cheaper run, and write it with a report.
 
@@ -109,8 +110,7 @@ def optimise(
         whole(seed, "--seed", 0)
         check_workers(jobs, scheduler)
         outputs = [out / name for name in NAMES]
-        check_outputs(outputs, [problem_file, *([fitted] if fitted else [])])
-        problem = tc.load_problem(problem_file, lazy=True)
+        problem = open_problem(problem_file, fitted, outputs)
         fit = (
             reopen(fitted, problem, outputs) if fitted else learn(problem, outputs, jobs, scheduler)
         )
@@ -139,6 +139,46 @@ def optimise(
 
 
 @app.command()
+def check(
+    problem_file: ProblemFile,
+    files: Annotated[list[str], typer.Argument(help="Recorded runs, or a trajectory.csv.")],
+    out: Folder,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    fitted: Fitted = None,
+    strict: Strict = False,
+    no_report: NoReport = False,
+) -> None:
+    """Judge other runs, or a plan, against the answer.
+
+    Gives each one's cost, constraints and verdict, and where it lost. Writes check.json and
+    check.html in DIR.
+    """
+    from trajcore.io.checked_files import to_check  # loads polars
+
+    with exit_codes():
+        check_workers(jobs, scheduler)
+        outputs = [out / name for name in CHECK_NAMES]
+        problem = open_problem(problem_file, fitted, outputs)
+        archives = to_check(problem, files)
+        check_outputs(outputs, (file for archive in archives for file in archive.files))
+        fit = (
+            reopen(fitted, problem, outputs) if fitted else learn(problem, outputs, jobs, scheduler)
+        )
+        with progress_bar("Checking"):
+            found = check_against(problem, archives, fitted=fit)
+            write_check(found, out, title=problem_file.stem, report=not no_report)
+        complain("warning", [left_out_because(found.left_out)] if found.left_out else [])
+        complain("note", found.notes)
+        show_check(found)
+        say(f"The details are in {outputs[0] if no_report else outputs[1]}")
+    if strict and (
+        found.left_out or any(r.broken or r.verdict.performable == "doubtful" for r in found.runs)
+    ):
+        raise typer.Exit(DOUBTFUL)
+
+
+@app.command()
 def fit(
     problem_file: ProblemFile,
     out: Annotated[Path, typer.Option(metavar="FILE.json", help="The file to write.")],
@@ -152,8 +192,7 @@ def fit(
     """
     with exit_codes():
         check_workers(jobs, scheduler)
-        check_outputs([out], [problem_file])
-        learnt = learn(tc.load_problem(problem_file, lazy=True), [out], jobs, scheduler)
+        learnt = learn(open_problem(problem_file, None, [out]), [out], jobs, scheduler)
         tc.save_fit(learnt, out)
         runs = learnt.projection
         _tell_of_runs(learnt)

@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 _FILES = "reading files"  # in a fit's origin, where no problem has it and so none is refused by it
 
 
+def open_problem(file: Path, fitted: Path | None, outputs: list[Path]) -> tc.Problem:
+    """Load a problem without its runs, unless an output cannot be written or is an input."""
+    check_outputs(outputs, [file, *([fitted] if fitted else [])])
+    problem = tc.load_problem(file, lazy=True)
+    if table := cast("Recordings", problem.references).table:
+        check_outputs(outputs, [table.path])
+    return problem
+
+
 def learn(
     problem: tc.Problem, outputs: list[Path], jobs: int | None, scheduler: str | None
 ) -> tc.Fit:

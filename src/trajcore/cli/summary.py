@@ -9,12 +9,14 @@ import attrs
 
 from trajcore.cli.terminal import inert, say
 from trajcore.model.alignment import stated
+from trajcore.model.check import Check
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution, Statistics
 from trajcore.report import wording
 
 _MARGIN = 12  # columns for the labels
 _WIDEST = 110
+_MOST_CHECKED = 20
 
 
 def show_solution(solution: Solution, samples: Samples | None) -> None:
@@ -30,6 +32,20 @@ def show_solution(solution: Solution, samples: Samples | None) -> None:
     _show_details(solution, samples)
     say("")
     _show_savings(solution)
+
+
+def show_check(check: Check) -> None:
+    """For each of the first runs, the verdict, the cost and where it lost."""
+    solution = check.solution
+    for run in check.runs[:_MOST_CHECKED]:
+        headline = wording.checked_headline(run, solution.best_run)
+        _entry("Run", [run.name])
+        _entry("Verdict", [headline, *_bullets(run.verdict.reasons)])
+        _entry("Cost", [wording.checked_cost(run, solution)])
+        _entry("Advice", _bullets(wording.losses(run, solution)))
+        say("")
+    if (more := len(check.runs) - _MOST_CHECKED) > 0:
+        say(f"{more:,} more runs are in check.json.", "")
 
 
 def _show_details(solution: Solution, samples: Samples | None) -> None:

@@ -7,6 +7,7 @@ from importlib import resources
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from trajcore.model.check import Check
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.fit import Fit
 from trajcore.model.labels import stated_context
@@ -18,6 +19,7 @@ from trajcore.report import tables, wording
 if TYPE_CHECKING:
     import jinja2
 
+_MOST_DRAWN = 24  # checked runs
 _LONGEST_TEXT = 900
 # Control characters, and the surrogates that stand for a file name's undecodable bytes.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f\ud800-\udfff]")
@@ -38,6 +40,19 @@ def render_report(solution: Solution, *, samples: Samples | None = None, title: 
         samples=samples,
         warnings=[*solution.warnings, *(samples.warnings if samples else ())],
         **_figures(lambda pictures: pictures.of_report(solution, samples)),
+    )
+
+
+def render_check(check: Check, *, title: str = "") -> str:
+    """The text of check.html."""
+    drawn = check.runs[:_MOST_DRAWN]
+    paths, advice = [run.trajectory for run in drawn], [run.advice for run in drawn]
+    return _render(
+        "check.html",
+        title=title or "Checked runs",
+        check=check,
+        drawn=len(drawn),
+        **_figures(lambda pictures: pictures.of_check(check.solution, paths, advice)),
     )
 
 

@@ -7,6 +7,7 @@ import attrs
 
 from trajcore.core.judging import variation
 from trajcore.model.alignment import stated
+from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Margin
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
@@ -82,6 +83,15 @@ def groups(solution: Solution) -> Table:
 
     head = ("Group", "Runs", _with_unit("Cost", solution), "Dearer by", "Duration")
     return _table(head, range(len(solution.clusters)), row, 2)
+
+
+def checked_margins(run: CheckedRun) -> Table:
+    """The room that another run left at each limit. It is negative where that was passed."""
+    return _table(
+        ("Limit", "Least margin", "At time"),
+        run.constraints,
+        lambda margin: (margin.name, number(margin.margin, 3), number(margin.time)),
+    )
 
 
 def margins(solution: Solution) -> Table:

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 from trajcore.model.advice import Advice
+from trajcore.model.check import CheckedRun
+from trajcore.model.errors import listed
 from trajcore.model.solution import Solution
 from trajcore.model.verdict import BestRun, Verdict
 from trajcore.model.wording import amount, number, percentage, rounded
 
+_NOTHING = 1e-6  # of the cost: a smaller difference is within the error of integrating it
 _MOST_SHOWN = 4  # limits that the runs set, by name
 
 
@@ -38,6 +41,32 @@ def headline(verdict: Verdict | None, best: BestRun | None) -> str:
     return f'{backing}{joint} {comparison} than the best run. Repeat run "{best.name}".'
 
 
+def checked_headline(run: CheckedRun, best: BestRun | None) -> str:
+    """The verdict on another run."""
+    backing = {"supported": "Supported", "doubtful": "Doubtful"}[run.verdict.performable]
+    if run.broken:
+        return f"{backing}, and it does not meet {listed(run.broken, 3)}."
+    if best is None:
+        return f"{backing}."
+    comparison = {"unclear": "not clearly better"}.get(run.verdict.against_best)
+    return f"{backing}, and {comparison or run.verdict.against_best} than the best run."
+
+
+def checked_cost(run: CheckedRun, solution: Solution) -> str:
+    """Its cost beside the answer's, and what its meter read."""
+    unit, saved = solution.unit, solution.cost - run.cost
+    text = f"{amount(run.cost, unit, 5)}, {_difference(saved, solution.cost, solution)} the answer"
+    if run.measured_cost is None:
+        return text
+    return f"{text}; its meter read {amount(run.measured_cost, unit, 5)}"
+
+
+def losses(run: CheckedRun, solution: Solution) -> list[str]:
+    """What would bring it down to the answer's cost."""
+    lost = run.advice.saving > 0 and not _is_nothing(run.advice.saving, solution)
+    return [change.text for change in run.advice.changes] if lost else []
+
+
 def saving_on_best(solution: Solution) -> str:
     """The saving on the best run and its interval; nothing if there is no such run."""
     if (best := solution.best_run) is None or (saving := solution.saving) is None:
@@ -67,7 +96,7 @@ def _difference(saved: float, other: float, solution: Solution) -> str:
 
 
 def _is_nothing(difference: float, solution: Solution) -> bool:
-    return abs(difference) <= 1e-9 * abs(solution.cost)
+    return abs(difference) <= _NOTHING * abs(solution.cost)
 
 
 def instructions(solution: Solution) -> list[Instructions]:

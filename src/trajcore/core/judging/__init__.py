@@ -4,7 +4,8 @@ from trajcore.core.judging.advice import advise, comparison_with
 from trajcore.core.judging.arrival_time import arrival
 from trajcore.core.judging.bottlenecks import bottlenecks
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
-from trajcore.core.judging.notes import notes_on
+from trajcore.core.judging.notes import condensed, left_out_because, notes_on
+from trajcore.core.judging.other_runs import check_runs
 from trajcore.core.judging.radii import trade_off
 from trajcore.core.judging.saving_table import savings
 from trajcore.core.judging.warnings import about_request, about_runs, about_search, variation
@@ -16,8 +17,11 @@ __all__ = [
     "advise",
     "arrival",
     "bottlenecks",
+    "check_runs",
     "comparison_with",
+    "condensed",
     "error_from_runs",
+    "left_out_because",
     "noise_of",
     "notes_on",
     "savings",

@@ -12,7 +12,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from trajcore.io.stored.atomic import write_together
-from trajcore.io.stored.result import result_of
+from trajcore.io.stored.result import check_of, result_of
+from trajcore.model.check import Check
 from trajcore.model.errors import InputError
 from trajcore.model.labels import is_numeral
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLE_ROWS
@@ -23,6 +24,7 @@ from trajcore.registry import Registry
 from trajcore.registry.registry import chosen
 
 NAMES = ("trajectory.csv", "samples.csv", "report.html", "result.json")
+CHECK_NAMES = ("check.json", "check.html")
 _ROWS_AT_ONCE = 10_000
 # Where a spreadsheet would see a cell that starts like a formula, whichever separator it assumes.
 _FORMULA_START = re.compile(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""")
@@ -61,10 +63,9 @@ def write_results(
     """
     check_sizes(points, len(samples) if samples else 0)
     table, result = solution.table(points), result_of(solution, samples, chosen(registry))
-    encoder = json.JSONEncoder(indent=1, allow_nan=False)
     files: dict[str, Iterable[str]] = {
         "trajectory.csv": itertools.chain([_header(table)], _rows(table, "")),
-        "result.json": itertools.chain(encoder.iterencode(result), "\n"),
+        "result.json": _json(result),
     }
     if report:
         from trajcore.report import render_report
@@ -74,6 +75,29 @@ def write_results(
         files["samples.csv"] = _sample_rows(solution, samples, points)
     stale = ["samples.csv"] if not samples and _holds_draws(Path(folder, "samples.csv")) else []
     write_together(Path(folder), files, stale if report else [*stale, "report.html"])
+
+
+def write_check(
+    check: Check, folder: str | os.PathLike[str], *, title: str = "", report: bool = True
+) -> None:
+    """Write check.json and check.html: both, or neither.
+
+    Args:
+        check: What `check` found.
+        folder: Where to; made if it is missing. It may hold a result too.
+        title: The page's heading.
+        report: Whether to write check.html. If not, an earlier one in `folder` is removed.
+    """
+    files = {"check.json": _json(check_of(check))}
+    if report:
+        from trajcore.report import render_check
+
+        files["check.html"] = [render_check(check, title=title)]
+    write_together(Path(folder), files, () if report else ["check.html"])
+
+
+def _json(document: object) -> Iterable[str]:
+    return itertools.chain(json.JSONEncoder(indent=1, allow_nan=False).iterencode(document), "\n")
 
 
 def _holds_draws(file: Path) -> bool:

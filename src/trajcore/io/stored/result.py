@@ -9,6 +9,7 @@ import numpy as np
 from trajcore.core.posing import recorded_range
 from trajcore.model.advice import Advice
 from trajcore.model.alignment import stated
+from trajcore.model.check import Check
 from trajcore.model.constraint import Margin
 from trajcore.model.labels import stated_context
 from trajcore.model.learner import LearntCost
@@ -90,6 +91,37 @@ def plain(value: Any) -> Any:
 def options_of(plugin: Any) -> dict[str, Any]:
     """The arguments that would make this plugin again."""
     return {f.alias: plain(getattr(plugin, f.name)) for f in attrs.fields(type(plugin)) if f.init}
+
+
+def check_of(check: Check) -> dict[str, Any]:
+    """The contents of check.json."""
+    solution = check.solution
+    runs = [
+        {
+            "name": run.name,
+            "cost": run.cost,
+            "measured_cost": run.measured_cost,
+            "duration": run.trajectory.duration,
+            "verdict": attrs.asdict(run.verdict),
+            "constraints": [
+                {key: getattr(margin, key) for key in ("name", "margin", "time", "active")}
+                for margin in run.constraints
+            ],
+            "broken": run.broken,
+            "advice": advice_of(run.advice),
+        }
+        for run in check.runs
+    ]
+    result = {
+        "format": FORMAT,
+        "unit": solution.unit,
+        "answer": {"cost": solution.cost, "duration": solution.duration},
+        "best_run": solution.best_run and _best_run(solution.best_run),
+        "runs": runs,
+        "left_out": [attrs.asdict(run) for run in check.left_out],
+        "notes": check.notes,
+    }
+    return {key: plain(value) for key, value in result.items()}
 
 
 def _best_run(best: BestRun) -> dict[str, Any]:
