@@ -63,6 +63,8 @@ def test_the_trajectory_can_be_rebuilt_from_the_result(study, optimise, basis):
         "margin": pytest.approx(3 - y.max(), abs=1e-4),
         "time": pytest.approx(10 * s[y.argmax()], abs=0.06),
         "active": False,
+        "price": 0,
+        "spans": [],
     }
 
 

@@ -1,4 +1,4 @@
-"""What to do differently, what each change is worth, and what holds the saving back."""
+"""What to do differently, and what each change is worth."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -47,21 +47,3 @@ class Advice(Value):
     changes: tuple[Change, ...]
     positions: Array = array_field(repr=False)
     accrued: Array = array_field(repr=False)
-
-
-@attrs.frozen(kw_only=True)
-class Bottleneck(Value):
-    """A limit that stops further saving.
-
-    Attributes:
-        name: The limit, as in `limited_by`.
-        spans: The times from and to which the answer rests on it. None for a whole-run limit.
-        worth: What loosening it saves, for each unit in which it was written and for a small
-            step; None where that is not known.
-        text: All of that in words.
-    """
-
-    name: str
-    spans: tuple[tuple[float, float], ...]
-    worth: float | None
-    text: str

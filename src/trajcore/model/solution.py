@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from trajcore.model.advice import Advice, Bottleneck
-from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.advice import Advice
+from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
+from trajcore.model.evaluation import rate_along
 from trajcore.model.fit import Fit
 from trajcore.model.learner import LearntCost
 from trajcore.model.limits import MOST_POINTS
@@ -209,11 +210,6 @@ class Solution(Optimum):
         """What to do differently from the usual run, and then from the best run if there is one."""
         return tuple(_later("core.judging").advise(self))
 
-    @cached_property
-    def bottlenecks(self) -> tuple[Bottleneck, ...]:
-        """The limits of `limited_by`: where each binds, and what loosening it would buy."""
-        return tuple(_later("core.judging").bottlenecks(self))
-
     def table(self, points: int = 201) -> Mapping[str, Array]:
         """`time`, each component, any phase's label, and `cost_rate`, at even times."""
         return table_of(self.trajectory, self.program.cost, points)
@@ -237,7 +233,7 @@ def table_of(trajectory: Trajectory, cost: CostModel, points: int) -> dict[str, 
     names = trajectory.space.bases
     # In pieces, since a basis matrix for every point at once could be very large.
     pieces = [
-        trajectory.sample({*names, *cost.inputs}, piece)
+        trajectory.sample(names, piece) | {"cost_rate": rate_along(cost, trajectory, piece)}
         for piece in np.array_split(s, 1 + points // 10_000)
     ]
     values = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
@@ -246,5 +242,5 @@ def table_of(trajectory: Trajectory, cost: CostModel, points: int) -> dict[str, 
         "time": time,
         **{name: values[name] for name in names},
         **({phase: cast("Array", trajectory.phase(time))} if phase else {}),
-        "cost_rate": evaluate(cost, values, points),
+        "cost_rate": values["cost_rate"],
     }

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, evaluate
 from trajcore.model.values import Array, Mask
+from trajcore.model.whole_run import parts_of
 from trajcore.plots import marks
 from trajcore.plots.canvas import write_on
 
@@ -27,7 +28,9 @@ class Level(NamedTuple):
 
 def holds_throughout(limit: object) -> bool:
     """Whether a limit has the same bounds at every instant, so that it can be drawn."""
-    return type(limit) is Constraint and limit.at is None
+    if type(limit) is not Constraint or limit.at is not None:
+        return False
+    return not parts_of(limit.function).terms
 
 
 def varying(constraint: Constraint, context: Mapping[str, float]) -> tuple[str, ...]:

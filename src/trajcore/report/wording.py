@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from trajcore.core.judging import bottlenecks
 from trajcore.model.advice import Advice
 from trajcore.model.check import CheckedRun
 from trajcore.model.errors import listed
@@ -121,8 +122,9 @@ def _instructions(solution: Solution, advice: Advice) -> Instructions:
 
 def limits(solution: Solution) -> list[str]:
     """What stops further saving: the user's own limits, then all that the runs set in one line."""
-    shown = {limit.name for limit in solution.program.envelope}
-    lines = [limit.text for limit in solution.bottlenecks if limit.name not in shown]
+    program = solution.program
+    shown = {limit.name for limit in (*program.envelope, *program.averages)}
+    lines = [line for name, line in bottlenecks(solution).items() if name not in shown]
     if names := [name for name in solution.limited_by if name in shown]:
         more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)
         lines.append(f"what the runs have shown ({', '.join(names[:_MOST_SHOWN])}{more})")

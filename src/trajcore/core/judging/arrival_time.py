@@ -1,7 +1,6 @@
 """The paper's T*: when the end conditions are first all met."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 from trajcore.core.numerics.integration import total_cost, usual_refinement
 from trajcore.model.endpoints import Condition
@@ -9,6 +8,7 @@ from trajcore.model.program import Optimum, Program
 from trajcore.model.solution import Arrival
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
+from trajcore.model.whole_run import parts_of
 
 
 def arrival(program: Program, optimum: Optimum) -> Arrival:
@@ -18,7 +18,11 @@ def arrival(program: Program, optimum: Optimum) -> Arrival:
     """
     conditions, trajectory = program.subspace.conditions, optimum.trajectory
     ends = [condition for condition in conditions if condition.at == 1]
-    if not ends or any(condition.at is None for condition in conditions):
+    functions = (program.cost, *(limit.function for limit in program.constraints))
+    needs_it_all = any(c.at is None for c in conditions) or any(
+        parts_of(f).terms for f in functions
+    )
+    if not ends or needs_it_all or program.passages:
         return Arrival(optimum.duration, optimum.cost)
     grid = trajectory.space.grid
     values = trajectory.sample([end.variable for end in ends], grid)
@@ -59,4 +63,6 @@ def _crossing(
 
     if not excess(step[0]) > 0 > excess(step[1]):  # one of them is on the bound, to rounding
         return float(step[1])
+    from scipy.optimize import brentq  # slow to import, and few runs arrive early
+
     return float(brentq(excess, step[0], step[1], xtol=1e-14))

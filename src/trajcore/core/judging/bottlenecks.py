@@ -4,67 +4,60 @@ import math
 
 import numpy as np
 
-from trajcore.model.advice import Bottleneck
-from trajcore.model.constraint import Constraint
-from trajcore.model.cost import evaluate
+from trajcore.model.constraint import Constraint, Margin
+from trajcore.model.evaluation import values_along
 from trajcore.model.solution import Solution
-from trajcore.model.values import Array, Mask
 from trajcore.model.wording import amount, number, rounded
 
-_INSTANTS = np.linspace(0, 1, 801)
 _SMALL_STEP = 0.05  # of a limit's size: so far, the slope of the cost is a fair guide
-_RESTING = 0.01  # of its size: a smooth answer ripples by so much along its limit
 _MOST_SPANS = 3
 
 
-def bottlenecks(solution: Solution) -> tuple[Bottleneck, ...]:
-    """One for each name in `limited_by`."""
-    return tuple(_bottleneck(solution, name) for name in solution.limited_by)
+def bottlenecks(solution: Solution) -> dict[str, str]:
+    """A line for each name in `limited_by`."""
+    margins = {margin.name: margin for margin in solution.margins}
+    lines = {}
+    for name in solution.limited_by:
+        if margin := margins.get(name):
+            gain = _gain(solution, margin.price, _size(solution, name))
+            lines[name] = name + _where(margin, solution.duration) + gain
+        elif name == "radius" and solution.nu:
+            price = 2 * solution.radius / solution.nu  # the multiplier of |z|² ≤ r² is 1 / ν
+            lines[name] = name + _gain(solution, price, 2 * solution.radius)
+        else:
+            lines[name] = name
+    return lines
 
 
-def _bottleneck(solution: Solution, name: str) -> Bottleneck:
-    margin = next((margin for margin in solution.margins if margin.name == name), None)
-    worth, size = getattr(margin, "multiplier", None), 0.0
-    if margin is None and name == "radius" and solution.nu:
-        # The multiplier of |z|² ≤ r² is 1 / ν.
-        worth, size = 2 * solution.radius / solution.nu, 2 * solution.radius
-    resting = np.zeros(len(_INSTANTS), dtype=bool)
-    for limit in (*solution.program.constraints, *solution.program.bands):
-        if limit.name == name:
-            sampled = solution.trajectory.sample(limit.function.inputs, _INSTANTS)
-            values = evaluate(limit.function, sampled, len(_INSTANTS))
-            size = max(size, _size(limit, values))
-            if limit.at is None:
-                resting |= _is_at_a_bound(limit, values)
-    edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2)
-    edges[:, 1] -= 1
-    spans = tuple(map(tuple, (_INSTANTS[edges] * solution.duration).tolist()))
-    text = f"{name} ({_in_words(spans, solution.duration)})" if spans else name
-    if worth and size:
-        step = 10 ** math.floor(math.log10(_SMALL_STEP * size))
-        saved = amount(float(f"{step * worth:.2g}"), solution.unit)
-        text += f": loosening it by {number(step)} would save about {saved}"
-    return Bottleneck(name=name, spans=spans, worth=worth, text=text)
-
-
-def _size(limit: Constraint, values: Array) -> float:
-    """The scale on which a limit is loosened: its width, or else how much its function varies."""
-    if 0 < (width := limit.upper - limit.lower) < math.inf:
-        return width * (1.0 if limit.at is None else 0.5 / _SMALL_STEP)
-    known = values[np.isfinite(values)]
-    if not known.size:
-        return 0.0
-    bound = abs(limit.upper if math.isfinite(limit.upper) else limit.lower)
-    return float(np.clip(np.ptp(known), bound / 10, bound or math.inf))
-
-
-def _is_at_a_bound(limit: Constraint, values: Array) -> Mask:
-    with np.errstate(invalid="ignore"):
-        room = np.minimum(values - limit.lower, limit.upper - values)
-    return np.asarray(room <= _RESTING * _size(limit, values))
-
-
-def _in_words(spans: tuple[tuple[float, float], ...], duration: float) -> str:
-    times = [[rounded(time, duration) for time in span] for span in spans[:_MOST_SPANS]]
+def _where(margin: Margin, duration: float) -> str:
+    times = [[rounded(time, duration) for time in span] for span in margin.spans]
     words = [f"at t = {a}" if a == b else f"from t = {a} to {b}" for a, b in times]
-    return ", ".join(words) + ", ..." * (len(spans) > _MOST_SPANS)
+    if not words or times == [["0", rounded(duration, duration)]]:
+        return ""
+    return f" ({', '.join(words[:_MOST_SPANS])}{', ...' * (len(words) > _MOST_SPANS)})"
+
+
+def _gain(solution: Solution, price: float, size: float) -> str:
+    if not 0 < price * size < math.inf:
+        return ""
+    step = 10.0 ** math.floor(math.log10(_SMALL_STEP * size))
+    saved = amount(float(f"{step * price:.2g}"), solution.unit)
+    return f": loosening it by {number(step)} would save about {saved}"
+
+
+def _size(solution: Solution, name: str) -> float:
+    """The scale on which one of the user's own limits is loosened."""
+    program = solution.program
+    bands = [band.upper - band.lower for band in program.bands if band.name == name]
+    others = [_extent(solution, limit) for limit in program.constraints if limit.name == name]
+    return max([width / 2 / _SMALL_STEP for width in bands] + others, default=0.0)
+
+
+def _extent(solution: Solution, limit: Constraint) -> float:
+    """The larger of its bounds; where that is 0, how much its function varies."""
+    bounds = [abs(bound) for bound in (limit.lower, limit.upper) if math.isfinite(bound)]
+    values = values_along(limit.function, solution.trajectory, np.linspace(0, 1, 101))
+    varies = float(np.ptp(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
+    bound = max(bounds, default=0.0)
+    # A bound far from zero, such as a temperature in kelvin, says little of the scale.
+    return min(bound, 5 * varies) or bound or varies

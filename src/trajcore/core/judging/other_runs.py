@@ -12,12 +12,14 @@ from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Constraint, Margin
 from trajcore.model.cost import evaluate
 from trajcore.model.endpoints import Condition
+from trajcore.model.evaluation import Runs
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet
 from trajcore.model.solution import Solution
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.verdict import Verdict
+from trajcore.model.whole_run import parts_of
 from trajcore.model.wording import number
 
 _ROUNDING = 1e-6  # of a limit's size, where it is judged on the samples themselves
@@ -87,17 +89,17 @@ def _values(
 
     A component is taken as it was recorded, since smoothing would hide a brief excursion.
     """
-    inputs = limit.function.inputs
+    function = parts_of(limit.function).outer
     fractions = samples.time / samples.time[-1] if limit.at is None else np.array([limit.at])
-    times, variables = fractions * run.duration, run.sample(inputs, fractions)
+    times, variables = fractions * run.duration, Runs.of(run).inputs(limit.function, fractions)
     is_exact = True
-    for name in inputs:
+    for name in function.inputs:
         if name in run.space.bases and name not in run.space.periods and not run.space.rotations:
             known = np.isfinite(samples.columns[name])
             variables[name] = np.interp(times, samples.time[known], samples.columns[name][known])
         elif name not in run.context:
             is_exact = False
-    values = evaluate(limit.function, variables, len(times))
+    values = evaluate(function, variables, len(times))
     size = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     spread = np.ptp(values[np.isfinite(values)]) if size and len(times) > 1 else size
     return (

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.model.alignment import Warped
-from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.cost import CostModel
 from trajcore.model.endpoints import Condition
+from trajcore.model.evaluation import rate_along
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME
@@ -67,9 +68,9 @@ def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> 
 
 def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progress) -> Profile:
     """One run along the way. Its cost ends at `total`, to which a finer rule has summed it."""
-    values = run.sample({TIME, *run.space.bases, *cost.inputs}, _INSTANTS)
+    values = run.sample([TIME, *run.space.bases], _INSTANTS)
     time, position = values[TIME], progress.along(values)
-    rates = np.nan_to_num(evaluate(cost, values, len(time)), posinf=0, neginf=0)
+    rates = np.nan_to_num(rate_along(cost, run, _INSTANTS), posinf=0, neginf=0)
     spent = _running_integral(rates, time)
     spent += (total - spent[-1]) * time / time[-1]
     # A halt or a step back is counted at the furthest point so far.

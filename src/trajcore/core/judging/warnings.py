@@ -107,7 +107,9 @@ def _far(what: str, asked: str, least: float, most: float) -> str:
 
 
 def about_search(program: Program, optimum: Optimum) -> Iterator[str]:
-    """A search that could not start, or did not finish."""
+    """A solver that failed, or a search that could not start or did not finish."""
+    if optimum.solver_fault:
+        yield optimum.solver_fault
     if not program.subspace.dimension:
         yield (
             "The runs leave no freedom once the conditions are met, so nothing was optimised. "

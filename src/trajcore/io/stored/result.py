@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from trajcore.core.judging import bottlenecks
 from trajcore.core.posing import recorded_range
 from trajcore.model.advice import Advice
 from trajcore.model.alignment import stated
@@ -45,7 +46,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "nu": solution.nu,
         "optimum": "global" if solution.is_global else "local",
         "limited_by": solution.limited_by,
-        "bottlenecks": [attrs.asdict(limit) for limit in solution.bottlenecks],
+        "bottlenecks": list(bottlenecks(solution).values()),
         "advice": [advice_of(advice) for advice in solution.advice],
         "convexity": {"exact": program.convex_limit, "sufficient": program.sufficient_limit},
         "arrival": attrs.asdict(solution.arrival),
