@@ -93,3 +93,148 @@ def test_a_date_and_a_clock_make_one_time(tmp_path, suffix, time):
     frame, path = pl.DataFrame({"day": days, "clock": clocks, "x": 1}), tmp_path / f"a.{suffix}"
     getattr(frame, "write_" + suffix.replace("xlsx", "excel"))(path)
     assert read_runs(path, time=time).time == pytest.approx([*SECONDS, 3 * 86400], abs=1e-3)
+
+
+def spelt(start, pattern, halves=("AM", "PM"), step=420, rows=30):
+    """Times a few minutes apart, with the word for the half of the day in place of {}."""
+    moments = (start + timedelta(seconds=step * row) for row in range(rows))
+    return [at.strftime(pattern).format(halves[at.hour >= 12]) for at in moments]
+
+
+EVEN = [420 * row for row in range(30)]
+NOON, MIDNIGHT = datetime(2023, 4, 6, 10, 50), datetime(2023, 4, 6, 22, 50)
+
+
+@pytest.mark.parametrize("start", [NOON, MIDNIGHT])
+@pytest.mark.parametrize(
+    ("pattern", "halves"),
+    [
+        ("%Y/%m/%d {} %I:%M:%S", ("上午", "下午")),
+        ("%Y年%m月%d日 {}%I時%M分%S秒", ("午前", "午後")),
+        ("%Y. %m. %d. {} %I:%M:%S", ("오전", "오후")),
+        ("{} %I:%M:%S", ("ÖÖ", "ÖS")),
+        ("{} %I:%M:%S", ("AM", "PM")),
+        ("%d/%m/%Y, %I:%M:%S {}", ("a.\u00a0m.", "p.\u00a0m.")),
+        ("%d/%m/%Y %I:%M:%S {}", ("π.μ.", "μ.μ.")),
+        ("%d\u200f/%m\u200f/%Y %I:%M:%S {}", ("ص", "م")),
+        ("%d/%m/%Y %I:%M:%S {}", ("SA", "CH")),
+        ("%m/%d/%Y %I:%M:%S\u202f{}", ("AM", "PM")),
+        ("%d-%b-%y %I.%M.%S.%f {}", ("AM", "PM")),
+        ("%Y-%m-%d {} %I:%M:%S", ("asubuhi", "jioni")),  # words that are not known
+        ("%Y-%m-%d %I:%M:%S", ("", "")),
+        ("%I:%M:%S", ("", "")),
+    ],
+)
+def test_a_twelve_hour_clock_runs_on(read, start, pattern, halves):
+    assert read(table(spelt(start, pattern, halves)), time="t").time.tolist() == EVEN
+
+
+def test_time_format_takes_local_words_for_the_half_of_the_day(read):
+    times = spelt(NOON, "{}%I|%M", ("上午", "下午"))
+    assert read(table(times), time="t", time_format="%p%I|%M").time.tolist() == EVEN
+
+
+@pytest.mark.parametrize("day", [(4, 6), (4, 30), (12, 31), (1, 12)])
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "%d.%m.%Y %H.%M.%S",
+        "%d.%m.%Y klo %H.%M",
+        "%m.%d.%Y %H:%M:%S",
+        "%y.%m.%d %H:%M:%S",
+        "%d.%m.%y %H:%M:%S:000",
+        "%m/%d/%y %H:%M",
+        "%Y-%m-%d_%H-%M-%S",
+        "%d/%b/%Y:%H:%M:%S +0100",
+        "%Hh%Mm%Ss",
+        "%H.%M.%S",
+    ],
+)
+def test_the_order_of_a_date_is_the_one_that_runs_on_past_midnight(read, day, pattern):
+    start = MIDNIGHT.replace(month=day[0], day=day[1])
+    assert read(table(spelt(start, pattern)), time="t").time.tolist() == EVEN
+
+
+def test_months_may_be_named_in_other_languages(read):
+    times = ["28 févr. 2023 23:59:59", "1 März 2023 00:00:01", "mar. 1 ago 2023 00:00:01"]
+    assert read(table(times), time="t").time.tolist() == [0, 2, 2 + 153 * 86400]
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (["03.01.2024", "03.02.2024", "03.03.2024"], "day and month"),
+        (["23.03.05", "23.03.06", "23.03.07"], "a date or a time of day"),
+    ],
+)
+def test_dots_that_can_mean_two_things_are_refused(read, times, message):
+    with pytest.raises(InputError, match=message):
+        read(table(times), time="t")
+
+
+@pytest.mark.parametrize(
+    ("unset", "times"),
+    [
+        (["1980-01-06 00:00:00"] * 20, spelt(NOON, "%F %T")),
+        (
+            ["1970-01-01 00:00:01", "1970-01-01 00:00:08", "2000-01-01 00:00:00"],
+            spelt(NOON, "%F %T"),
+        ),
+        (["01/01/00 00:00:00", "01/01/00 00:00:07"], spelt(MIDNIGHT, "%d/%m/%y %T")),
+        (["2106-02-07 06:28:15"], spelt(NOON, "%F %T")),
+        (["00:00:00", "00:00:07"], spelt(NOON, "%T")),
+        (["00:00:00"], spelt(MIDNIGHT, "%T")),
+        ([3, 10, 946684800], [1_680_000_000 + t for t in EVEN]),
+        ([0], [400_000 + t for t in EVEN]),
+    ],
+)
+def test_rows_from_before_the_clock_was_set_are_dropped(read, unset, times):
+    runs = read(table([*unset, *times]), time="t")
+    assert (runs.time.tolist(), runs.column("x")[0]) == (EVEN, len(unset))
+    (note,) = runs.notes
+    assert note.startswith(f"run: {len(unset)} row(s)")
+
+
+def test_a_run_whose_clock_is_set_halfway_is_left_out_alone(read):
+    late = [*range(10), *range(1_700_000_000, 1_700_000_012)]
+    rows = [f"a,{t}" for t in late] + ["b,1700000000", "b,1700000005"]
+    runs = read("id,t\n" + "\n".join(rows) + "\n", time="t", run="id")
+    assert (runs.names, runs.left_out[0].name) == (("b",), "a")
+
+
+@pytest.mark.parametrize(
+    "times", [[0, *range(600, 700, 5)], [10.0**power for power in range(-3, 9)], [*range(20), 900]]
+)
+def test_a_real_pause_is_kept(read, times):
+    runs = read(table(times), time="t")
+    assert (len(runs.time), runs.notes) == (len(times), ())
+
+
+@pytest.mark.parametrize("period", [86_400, 604_800, 2**32])
+def test_a_count_that_starts_again_runs_on(read, period):
+    assert read(table((t - 5000) % period for t in EVEN), time="t").time.tolist() == EVEN
+
+
+def dated(days, clocks):
+    return "day;t;x\n" + "".join(f"{day};{at};1\n" for day, at in zip(days, clocks, strict=True))
+
+
+@pytest.mark.parametrize("pattern", ["%F", "%d/%m/%Y", "%Y%m%d"])
+def test_a_clock_alone_is_refused_where_its_dates_show_a_lost_day(read, pattern):
+    days = spelt(NOON, pattern, rows=15) + spelt(NOON + timedelta(days=1), pattern, rows=15)
+    with pytest.raises(InputError, match=r'time = \["day", "t"\]'):
+        read(dated(days, spelt(NOON, "%T")), time="t")
+    with pytest.raises(InputError, match=r'time = \["day", "t"\]'):
+        read(dated(days, spelt(NOON, "%T")), time="day")
+
+
+@pytest.mark.parametrize(
+    ("days", "start"),
+    [
+        (spelt(MIDNIGHT, "%d/%m/%Y"), MIDNIGHT),
+        (spelt(NOON, "%F"), MIDNIGHT),  # the day on which logging began
+        (spelt(MIDNIGHT, "%F"), datetime(2023, 1, 1)),  # a stopwatch
+    ],
+)
+def test_a_clock_alone_is_enough_where_no_day_is_lost(read, days, start):
+    assert read(dated(days, spelt(start, "%T")), time="t").time.tolist() == EVEN

@@ -174,3 +174,15 @@ def test_no_content_makes_a_batch_raise(tmp_path_factory, content, header, time,
     for batch in Archive(files=paths, time=time, run=run, batch_rows=batch_rows).batches():
         runs = batch()
         assert len(runs) or runs.left_out
+
+
+@pytest.mark.parametrize("columns", [["höhe", "v"], None])
+@pytest.mark.parametrize(
+    "preamble",
+    ["# gain = 2.5\n" * 495, "gain,2.5\n" * 20_000, "Gain 7: on\n" * 900, f"# {'a, ' * 70_000}\n"],
+    ids=["comments", "pairs", "words", "one line"],
+)
+def test_the_header_is_found_below_a_long_preamble(read, preamble, columns):
+    runs = read(preamble + HEADER + "\n" + BODY * 9 + "5,oops,1\n", columns=columns)
+    assert runs.column("v").tolist() == [-2.5, 0.125, 4] * 9 + [1]
+    assert runs.notes[-1].endswith(f"row {preamble.count(chr(10)) + 29}.")

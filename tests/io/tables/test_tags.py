@@ -53,3 +53,44 @@ def test_a_missing_tag_is_named(write):
 def test_a_bad_long_is_refused(read, long):
     with pytest.raises(InputError, match=r"long must|must be text"):
         read(table(READINGS), long=long)
+
+
+@pytest.mark.parametrize(("good", "bad"), [("Good", "Bad_CommFailure"), (192, 0)])
+def test_readings_of_bad_quality_are_dropped(read, good, bad):
+    text = f"t,tag,value,Quality\n0,x,1,{good}\n1,x,0,{bad}\n2,x,3,{good}\n"
+    runs = read(text, time="t", long=LONG)
+    assert runs.column("x").tolist() == [1, 3]
+    assert "row 3" in runs.notes[0]
+
+
+def two_sensors(names, lag=0.0, gap=50):
+    return [(t + lag * i, name, t + gap * i) for t in range(80) for i, name in enumerate(names)]
+
+
+def written(column, rows):
+    return f"t,{column},value\n" + "".join(f"{t},{name},{value}\n" for t, name, value in rows)
+
+
+@pytest.mark.parametrize("columns", [["value"], None])
+@pytest.mark.parametrize(
+    ("column", "rows"),
+    [
+        ("Messstelle", two_sensors("ab")),
+        ("Messstelle", two_sensors([11, 12, 13], gap=3)),
+        ("Messstelle", sorted(two_sensors("ab", lag=0.4), key=lambda row: row[1])),
+        ("CAN id", two_sensors(["0x1F", "0x2A"], lag=0.4)),
+    ],
+)
+def test_sensors_that_share_a_column_are_refused(read, column, rows, columns):
+    with pytest.raises(InputError, match=f'long = {{ name = "{column}", value = "value" }}'):
+        read(written(column, rows), time="t", columns=columns)
+
+
+def test_a_switch_that_may_or_may_not_name_sensors_gives_a_note(read):
+    runs = read(written("valve", two_sensors(["open", "shut"], lag=0.4)), time="t")
+    assert '"valve"' in runs.notes[0]
+
+
+def test_one_signal_is_no_blend_whatever_lies_beside_it(read):
+    rows = [(t // 2, "ab"[t % 2], np.sin(t / 9)) for t in range(80)]
+    assert read(written("sensor", rows), time="t").notes == ()

@@ -59,7 +59,7 @@ def open_frame(frame: pl.DataFrame | pl.LazyFrame, source: Source, request: Requ
     """A table of named columns."""
     head = frame.lazy().head(SAMPLE_ROWS).collect()
     names = tuple("" if n.startswith("__index_level_") else tidy_name(n) for n in head.columns)
-    sample = tuple(tuple(_plain(cell) for cell in row) for row in _printable(head).rows())
+    sample = _sample(head)
     common: dict[str, Any] = {"source": source, "names": names, "sample": sample}
     common["decimal"] = _decimal(head)
     if isinstance(frame, pl.LazyFrame):
@@ -68,14 +68,15 @@ def open_frame(frame: pl.DataFrame | pl.LazyFrame, source: Source, request: Requ
     return Held(rows=len(frame), content=Chunk(numbered(cells, 1)), **common)
 
 
-def _printable(head: pl.DataFrame) -> pl.DataFrame:
-    """Without what Python could not hold, such as a date in the year 100,000."""
-    dated = (column for column in head.get_columns() if column.dtype in (pl.Date, pl.Datetime))
-    return head.with_columns(column.cast(pl.String) for column in dated)
+def _sample(cells: pl.DataFrame) -> tuple[tuple[str, ...], ...]:
+    """The first rows as text, by way of polars: Python cannot hold every date."""
 
+    def text(column: pl.Series) -> list[str]:
+        if column.dtype.is_nested() or column.dtype in (pl.Duration, pl.Binary, pl.Object):
+            return [""] * len(column)
+        return [(cell or "").removesuffix(".0") for cell in column.cast(pl.String).to_list()]
 
-def _plain(cell: Any) -> str:
-    return spelt(cell) or ""
+    return tuple(zip(*map(text, cells.head(SAMPLE_ROWS).get_columns()), strict=True))
 
 
 def _decimal(head: pl.DataFrame) -> str | None:
@@ -105,7 +106,7 @@ def open_rows(rows: Sequence[Sequence[Any]], source: Source, request: Request) -
         source=source,
         names=header.names,
         rows=len(cells),
-        sample=tuple(tuple(map(_plain, row)) for row in cells.head(SAMPLE_ROWS).rows()),
+        sample=_sample(cells),
         decimal=_decimal(cells.head(100)),
         notes=header.notes(source.file),
         content=Chunk(cells.with_columns(pl.Series(ROW, list(body))), mishaps),
@@ -127,6 +128,6 @@ def _find_header(rows: Sequence[Sequence[Any]], request: Request) -> tuple[int, 
 def _as_text(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
     """Rows as they would be shown, for finding the header."""
     return [
-        [f"{cell:.12g}" if isinstance(cell, float) else _plain(cell) for cell in row]
+        [f"{cell:.12g}" if isinstance(cell, float) else spelt(cell) or "" for cell in row]
         for row in rows
     ]

@@ -127,7 +127,7 @@ def unset_in_clock(clock: Clock) -> Mask:
         rest = own[leap + 1 :]
         if times[0] <= SECOND and times[leap - 1] < HOUR / 6 and 2 * leap <= len(rest):
             lasts = np.abs((rest + DAY / 2) % DAY - DAY / 2).sum()
-            unset[run][:leap] = own[leap] > max(lasts, _ORDINARY * ordinary_step(rest))
+            unset[run][:leap] = own[leap] > max(lasts, ordinary_step(rest))
     return unset
 
 

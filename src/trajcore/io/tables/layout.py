@@ -21,7 +21,8 @@ _HEAD_BYTES = (1 << 17, 1 << 21, 1 << 25)
 """How much of a file is searched for the header. The next is tried if it is not found."""
 
 _FEWEST_LINES = 12  # that show what the rows look like
-_SEPARATORS = "\t;|, "
+_SEPARATORS = "\t;|,"
+_NO_SEPARATOR = "\x1f"  # under which the lines are a table of one column
 _COMPRESSION = 3  # a usual ratio, for estimating the number of rows
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*([eE][-+]?\d+)?")
 _STARTS_WITH_VALUE = re.compile(r'[\s"]*[-+.]?\d')
@@ -122,7 +123,7 @@ def _start_of_data(lines: Sequence[str]) -> int:
     last = [line for line in lines[-_FEWEST_LINES:] if line.strip()]
     if len(lines) < HEAD_ROWS - _FEWEST_LINES or not last:
         return 0
-    separator = next((each for each in _SEPARATORS[:-1] if each in last[len(last) // 2]), None)
+    separator = next((each for each in _SEPARATORS if each in last[len(last) // 2]), None)
 
     def shape(line: str) -> tuple[int, bool]:
         return len(line.split(separator)), _STARTS_WITH_VALUE.match(line) is not None
@@ -140,10 +141,12 @@ def _lay_out(lines: Sequence[str], first: int, request: Request) -> Layout | Non
     """The separator under which some lines look most like a table, their cells, and the header."""
     text = "\n".join(lines[first : first + HEAD_ROWS]).replace("\0", "")
     best: tuple[tuple[float, ...], str, list[Record], Header] | None = None
-    # A file with no separator at all may still be a table of one column.
-    for separator in [each for each in _SEPARATORS if each in text or each == "|"]:
-        if best and best[3].fits and len(best[3].names) > 1 and separator == " ":
-            break
+    present = [each for each in _SEPARATORS if each in text]
+    for separator in [*present, _NO_SEPARATOR, *" " * (" " in text)]:
+        if best and best[3].fits and len(best[3].names) > 1:
+            settled = best[3].matches == len(request.names) > 1
+            if settled or separator not in _SEPARATORS:
+                break
         records = [(first + line, cells) for line, cells in split_rows(text, separator)]
         header = find_header([cells for _, cells in records], request)
         if header is None:

@@ -22,6 +22,7 @@ from trajcore.io.tables.table import File, Table, key, numbered
 from trajcore.model.references import ReferenceSet
 
 _GROUPS = 8
+_SCANS_AT_ONCE = 64  # polars gives each a thread
 
 Joined = tuple[pl.DataFrame, list[int]]
 
@@ -117,7 +118,9 @@ def _join_scans(
             return None
         # Without a list of columns, a file that has more than the first must not pass.
         wanted = [pl.col(stored[i]) for i in (*numbers, *others)]
-        frames = pl.collect_all(scans if everything else [scan.select(wanted) for scan in scans])
+        scans = scans if everything else [scan.select(wanted) for scan in scans]
+        groups = (scans[i : i + _SCANS_AT_ONCE] for i in range(0, len(scans), _SCANS_AT_ONCE))
+        frames = [frame for group in groups for frame in pl.collect_all(group)]
         cells = pl.concat(frames).select(wanted)
     cells.columns = [key(i) for i in (*numbers, *others)]
     return (cells, [len(frame) for frame in frames]) if all(map(len, frames)) else None
