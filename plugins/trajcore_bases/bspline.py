@@ -1,7 +1,6 @@
 """B-splines."""
 
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
@@ -41,14 +40,37 @@ class BSpline(Basis):
             raise InputError(f"The knots must rise strictly between 0 and 1, unlike {self.knots}.")
 
     def evaluate(self, s: Array, derivative: int = 0) -> Array:
-        return np.asarray(self._splines(s, nu=derivative))
+        # SciPy has this too, but importing it takes longer than most problems do.
+        s, values = np.asarray(s, dtype=float), np.zeros((len(s), self.size))
+        if derivative <= self.degree:
+            edges, table = self._edges, self._polynomials[derivative]
+            piece = np.searchsorted(edges[1:-1], s, side="right")
+            offset = (s - edges[piece])[:, np.newaxis]
+            local = table[-1].take(piece, axis=0)
+            for coefficients in table[-2::-1]:
+                local = local * offset + coefficients.take(piece, axis=0)
+            first = piece + np.arange(0, values.size, self.size)
+            values.ravel()[first[:, np.newaxis] + np.arange(self.degree + 1)] = local
+        return values
 
     @cached_property
-    def _splines(self) -> Any:
-        from scipy import interpolate  # slow to import, and most problems do without it
+    def _edges(self) -> Array:
+        return self.breakpoints
 
-        knots = np.pad(self.breakpoints, self.degree, mode="edge")
-        return interpolate.BSpline(knots, np.eye(self.size), self.degree)
+    @cached_property
+    def _polynomials(self) -> list[Array]:
+        """For each derivative, coefficients by power of the offset, piece, and spline on it."""
+        degree, left = self.degree, self._edges[:-1, np.newaxis]
+        knots = np.pad(self._edges, degree, mode="edge")
+        table = np.zeros((degree + 1, len(left), degree + 1))
+        table[0, :, 0] = 1
+        for order in range(1, degree + 1):  # Cox and de Boor's recurrence
+            ends = np.arange(len(left))[:, np.newaxis] + degree + 1 + np.arange(order)
+            start, end, lower = knots[ends - order], knots[ends], table[..., :order].copy()
+            rising = ((left - start) * lower + np.roll(lower, 1, axis=0)) / (end - start)
+            table[..., :order] -= rising
+            table[..., 1 : order + 1] += rising
+        return [np.polynomial.polynomial.polyder(table, order) for order in range(degree + 1)]
 
     @property
     def breakpoints(self) -> Array:

@@ -13,9 +13,10 @@ from trajcore.core.solving import solve, tune_nu
 from trajcore.formula import Formula
 from trajcore.io.problem.loading import load_problem
 from trajcore.io.runs import read_runs
-from trajcore.io.stored.outputs import write_results
+from trajcore.io.stored.outputs import write_check, write_results
 from trajcore.io.stored.saved_fit import load_fit, save_fit
 from trajcore.model.basis import Basis, UnsizedBasis
+from trajcore.model.check import Check
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.covariance import CovarianceEstimator, Deviations
@@ -41,6 +42,7 @@ from trajcore.model.solver import QuadraticProgram, SmoothProgram, Solver
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.registry import Plugin, Registry, basis, cost, covariance, hookimpl, solver
+from trajcore.workflow.checking import check
 from trajcore.workflow.fitting import fit
 from trajcore.workflow.optimising import optimise
 
@@ -49,6 +51,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Array",
     "Basis",
+    "Check",
     "Constraint",
     "CostLearner",
     "CostModel",
@@ -84,6 +87,7 @@ __all__ = [
     "Waypoint",
     "basis",
     "build_qp",
+    "check",
     "cost",
     "covariance",
     "decompose_V",
@@ -104,5 +108,6 @@ __all__ = [
     "solver",
     "trade_off",
     "tune_nu",
+    "write_check",
     "write_results",
 ]

@@ -30,7 +30,7 @@ PINS = ("numpy==1.24.4", "scipy==1.10.1", "pandas==1.5.3", "scikit-learn==1.2.2"
 ROUNDS = 5
 SOLVERS = ("cvxopt", "trust-constr")
 # For each row, the ratio that must be reached, and the goal.
-TARGETS = {1: (300, 2000), 2: (40, 150), 3: (20, 100), 4: (30, 100)}
+TARGETS = {1: (400, 2000), 2: (60, 150), 3: (30, 100), 4: (30, 100)}
 
 
 def install_peer():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.interpolate import make_lsq_spline
+from scipy.interpolate import BSpline, make_lsq_spline
 
 import trajcore as tc
 from simulated import SOLVERS, crossings, dense, effort
@@ -71,3 +71,15 @@ def test_a_periodic_series_ends_as_it_starts():
 def test_splines_that_do_not_exist_are_refused(options, cause):
     with pytest.raises(tc.InputError, match=cause):
         tc.basis("bspline", **options)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 9])
+def test_splines_are_scipys(degree):
+    knots = (0.001, 0.3, 0.31, 0.8)
+    ours = tc.basis("bspline", size=degree + 5, degree=degree, knots=knots)
+    theirs = BSpline(np.pad([0, *knots, 1], degree, "edge"), np.eye(ours.size), degree)
+    s = np.r_[knots, np.linspace(0, 1, 101)]
+    for order in range(degree + 2):
+        expected = theirs(s, order)
+        within = 1e-11 * np.abs(expected).max(axis=1, keepdims=True)
+        assert (np.abs(ours.evaluate(s, order) - expected) <= within).all()

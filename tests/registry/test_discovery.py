@@ -159,6 +159,16 @@ def test_a_registry_does_not_follow_later_installs(install):
     assert len(tc.Registry.discover().entries) == len(before.entries) + 1
 
 
+def test_a_plugins_option_wins_over_a_key_that_came_later(install, tmp_path):
+    install("older", FROZEN + "class Mine(Powers):\n  rotation: float", provides='{"mine": Mine}')
+    (tmp_path / "problem.toml").write_text(
+        'references = { files = "runs" }\ncost = { formula = "x" }\n'
+        'components = { x = { basis = "mine", size = 3, rotation = 0.5 } }\n'
+    )
+    problem = tc.load_problem(tmp_path / "problem.toml", lazy=True, registry=tc.Registry.discover())
+    assert problem.bases["x"].rotation == 0.5
+
+
 def test_every_key_that_a_problem_file_keeps_is_reserved():
     # These came after version 1 of the interface, so a plugin's option of that name wins.
     assert problem_keys.COMPONENT.keys() - RESERVED["basis"] == {"rotation"}
