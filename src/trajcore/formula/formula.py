@@ -6,13 +6,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from trajcore.formula import tree
+from trajcore.formula import structure, tree
 from trajcore.formula.parser import parse
-from trajcore.model.cost import CostModel, Quadratic
+from trajcore.model.cost import CostModel, Quadratic, Variable
 from trajcore.model.values import Array
+from trajcore.model.variables import TIME
+from trajcore.model.whole_run import Integral, Parts, Peak, Structured, Sum, Term, WholeRun
 
 
-class _Tree(CostModel):
+class _Tree(Structured):
     """A rate given by a tree."""
 
     node: tree.Node
@@ -42,6 +44,26 @@ class _Tree(CostModel):
     def quadratic(self) -> Quadratic | None:
         return self._form
 
+    def parts(self) -> Parts:
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> Parts:
+        found, roots = dict[tree.Operation, str](), list[tree.Node]()
+        outer = structure.guarded(structure.without_whole_run(self.node, found), roots)
+        terms = {name: _term(number) for number, name in found.items()}
+        domain = (Expression(root) for root in dict.fromkeys(roots))
+        return Parts(
+            self if outer == self.node else Expression(outer),
+            terms,
+            tuple(WholeRun(root, terms) if terms else root for root in domain),
+            tree.has(self.node, ("where",)),
+        )
+
+    def smoothed(self, width: float, typical: Mapping[str, Array]) -> CostModel:
+        node = structure.rounded(self.node, width, typical)
+        return self if node == self.node else Expression(node)
+
     @cached_property
     def _form(self) -> Quadratic | None:
         if self.polynomial_degree > 2:
@@ -49,6 +71,20 @@ class _Tree(CostModel):
         origin = dict.fromkeys(self.inputs, np.zeros(1))
         gradient, hessian = self._by_chain_rule(origin)
         return Quadratic(hessian[0] / 2, gradient[0], self.rate(origin).item())
+
+
+def function_of(node: tree.Node) -> CostModel:
+    """A tree as a function."""
+    return Variable(node) if isinstance(node, str) else Expression(node)
+
+
+def _term(number: tree.Operation) -> Term:
+    if number.name == "duration":
+        return Sum(Variable(TIME))
+    function = function_of(*number.arguments)
+    if number.name in ("start", "end"):
+        return Sum(function, nodes=np.array([number.name == "end"], float))
+    return Peak(function) if number.name == "peak" else Integral(function)
 
 
 @attrs.frozen
@@ -66,7 +102,8 @@ class Expression(_Tree):
 class Formula(_Tree):
     """A cost model from text such as "d(x)**2 + sin(y)", with exact derivatives.
 
-    One that is written as a polynomial of degree at most 2 is recognised as quadratic.
+    One that is written as a polynomial of degree at most 2 is recognised as quadratic. One of
+    whole-run numbers alone, such as "integral(u**2) + duration()", is the total of a run.
 
     Attributes:
         formula: The text.

@@ -90,7 +90,37 @@ LOGICAL: dict[str, Elementwise] = {
     "not": np.logical_not,
 }
 
-FUNCTIONS = {name: f for name, (f, _) in (UNARY | BINARY).items()} | LOGICAL
+FUNCTIONS = {name: f for name, (f, _) in (UNARY | BINARY).items()} | LOGICAL | {"where": np.where}
+
+WHOLE_RUN = ("integral", "mean", "start", "end", "peak", "lowest", "duration")
+
+
+def rounded_operation(name: str, width: float) -> tuple[Elementwise, Elementwise]:
+    """abs, hypot, min or max, with a hyperbola of this width in place of its kink."""
+    sign = -1.0 if name == "min" else 1.0
+
+    def length(x: Any, y: Any = 0.0) -> Any:
+        return np.sqrt(x * x + y * y + width**2)
+
+    def cone(x: Any, y: Any) -> tuple[Any, ...]:
+        r = length(x, y)
+        return x / r, y / r, (y * y + width**2) / r**3, -x * y / r**3, (x * x + width**2) / r**3
+
+    def gap(x: Any, y: Any) -> Any:  # from the kinked function; written so that nothing cancels
+        return width**2 / 2 / (length(x - y) + np.abs(x - y))
+
+    def corner(x: Any, y: Any) -> tuple[Any, ...]:
+        r = length(x - y)
+        minor, bend, first = gap(x, y) / r, sign * width**2 / 2 / r**3, sign * (x - y) > 0
+        slopes = np.where(first, 1 - minor, minor), np.where(first, minor, 1 - minor)
+        return *slopes, bend, -bend, bend
+
+    if name == "abs":
+        return length, lambda x: (x / length(x), width**2 / length(x) ** 3)
+    if name == "hypot":
+        return length, cone
+    return lambda x, y: FUNCTIONS[name](x, y) + sign * gap(x, y), corner
+
 
 ALIASES = {
     "ln": "log",

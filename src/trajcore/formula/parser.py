@@ -4,10 +4,11 @@ import ast
 import functools
 import itertools
 import math
+from collections.abc import Collection
 
-from trajcore.formula.operations import ALIASES, BINARY, CONSTANTS, UNARY
-from trajcore.formula.tokens import Refusal, check_commas, disguise
-from trajcore.formula.tree import Node, is_logical, operation
+from trajcore.formula.operations import ALIASES, BINARY, CONSTANTS, UNARY, WHOLE_RUN
+from trajcore.formula.tokens import Refusal, check_commas, disguise, quoted
+from trajcore.formula.tree import Label, Node, is_logical, operation
 from trajcore.model.errors import InputError, suggestion
 from trajcore.model.limits import DEEPEST_FORMULA, LONGEST_FORMULA, MOST_DERIVATIVE
 from trajcore.model.variables import derivative_name, split_variable
@@ -15,19 +16,22 @@ from trajcore.model.variables import derivative_name, split_variable
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="}
 _MIRRORED = {ast.Gt: "<", ast.GtE: "<="}
-_CALLABLE = ["d", *(name for name in (*UNARY, *BINARY) if name.isidentifier())]
+_CALLABLE = ["d", "where", *WHOLE_RUN, *(name for name in (*UNARY, *BINARY) if name.isidentifier())]
 _CALLABLE.remove("negative")
 _LONGEST_RUN = 32  # terms of a sum that are added one after another
 
 
-def parse(text: str, *, logical: bool = False) -> Node:
-    """The tree of an arithmetic formula or, if `logical`, of a comparison."""
+def parse(text: str, names: Collection[str] = (), *, logical: bool = False) -> Node:
+    """The tree of an arithmetic formula or, if `logical`, of a comparison.
+
+    The user's `names` win over the constants.
+    """
     if not isinstance(text, str):
         raise InputError(f"A formula must be text, but this is {text!r:.60}.")
     try:
         if len(text) > LONGEST_FORMULA:
             raise Refusal(f"it is longer than {LONGEST_FORMULA:,} characters. Shorten it.")
-        source, words = disguise(text)
+        source, words = disguise(quoted(text, names))
         try:
             syntax = ast.parse(source, mode="eval").body
         except (RecursionError, MemoryError):
@@ -55,6 +59,11 @@ def _expect(node: Node, logical: bool) -> Node:
         raise Refusal("a comparison stands where a number is needed.")
     if logical and not is_logical(node):
         raise Refusal('a comparison is needed, such as "x <= 1".')
+    if isinstance(node, Label):
+        raise Refusal(
+            "a label can only be compared, with == or !=. A name that holds spaces goes in "
+            "`backticks`, not in quotes."
+        )
     if isinstance(node, float) and math.isnan(node):
         raise Refusal("a part of it has no value, like 0/0 or sqrt(-1).")
     return node
@@ -69,8 +78,8 @@ def _convert(syntax: ast.expr, words: list[str | float], depth: int) -> Node:
         return _expect(_convert(child, words, depth + siblings), logical)
 
     match syntax:
-        case ast.Name(id=stand_in):
-            word = words[int(stand_in[1:])]
+        case ast.Name(id=placeholder):
+            word = words[int(placeholder[1:])]
             return word if isinstance(word, float) else CONSTANTS.get(word, word.strip("`"))
         case ast.UnaryOp(op=ast.UAdd(), operand=operand):
             return part(operand)
@@ -90,12 +99,25 @@ def _convert(syntax: ast.expr, words: list[str | float], depth: int) -> Node:
         case ast.BoolOp(op=joint, values=children):
             name = "and" if isinstance(joint, ast.And) else "or"
             return _chain(name, [part(child, True, len(children)) for child in children])
+        case ast.Compare(left=left, ops=[ast.Eq() | ast.NotEq() as equality], comparators=[right]):
+            both = [_convert(side, words, depth + 1) for side in (left, right)]
+            both = [side if isinstance(side, Label) else _expect(side, False) for side in both]
+            return _compare(equality, *both)
         case ast.Compare(left=left, ops=ops, comparators=rest):
             sides = itertools.pairwise([part(side, False, len(ops)) for side in (left, *rest)])
             return _chain("and", [_compare(op, *pair) for op, pair in zip(ops, sides, strict=True)])
-        case ast.Call(func=ast.Name(id=stand_in), args=arguments, keywords=[]):
-            parts = [part(argument, False, len(arguments)) for argument in arguments]
-            return _call(words[int(stand_in[1:])], parts)
+        case ast.IfExp(test=test, body=body, orelse=other):
+            return operation("where", part(test, True), part(body), part(other))
+        case ast.Call(func=ast.Name(id=placeholder), args=arguments, keywords=[]):
+            called = words[int(placeholder[1:])]
+            if called == "d" and len(arguments) == 1 and isinstance(arguments[0], ast.Name):
+                word = words[int(arguments[0].id[1:])]  # a name, even if a constant has it too
+                return _call(called, [word.strip("`") if isinstance(word, str) else word])
+            parts = [
+                part(argument, called == "where" and not place, len(arguments))
+                for place, argument in enumerate(arguments)
+            ]
+            return _call(called, parts)
     raise Refusal("it may hold only numbers, names, + - * / **, comparisons and functions.")
 
 
@@ -144,7 +166,7 @@ def _call(word: str | float, parts: list[Node]) -> Node:
         return derivative_name(component, order + 1)
     if name in ("min", "max", "hypot") and len(parts) > 2:
         return _chain(name, parts)
-    needed = 1 if name in UNARY else 2
+    needed = {"duration": 0, "where": 3}.get(name, 2 if name in BINARY else 1)
     if len(parts) != needed:
         raise Refusal(f"{word}() takes {needed} argument(s), not {len(parts)}.")
     return operation(name, *parts)

@@ -1,28 +1,31 @@
 """Comparisons: as tests on recorded rows, and as constraints on a trajectory."""
 
-import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import numpy as np
 
-from trajcore.formula import tree
-from trajcore.formula.formula import Expression
+from trajcore.formula import structure, tree
+from trajcore.formula.formula import function_of
+from trajcore.formula.operations import WHOLE_RUN
 from trajcore.formula.parser import parse
 from trajcore.formula.tree import Node, Operation, operation
 from trajcore.model.constraint import Constraint
-from trajcore.model.cost import CostModel, Variable
+from trajcore.model.cost import CostModel
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Mask
+
+_MOST_CLAUSES = 200  # that the choices of one comparison may unfold into
+_OPPOSITE = {"and": "or", "or": "and", "==": "!=", "!=": "=="}
 
 
 class Predicate:
     """A comparison of columns, such as "h >= 3000 and speed > 40"."""
 
-    def __init__(self, text: str) -> None:
-        self._node = parse(text, logical=True)
+    def __init__(self, text: str, names: Collection[str] = ()) -> None:
+        self._node = parse(text, names, logical=True)
         self.inputs = tree.variables(self._node)
-        if not self.inputs:
+        if not self.inputs and not tree.has(self._node, WHOLE_RUN):
             raise InputError(f'The comparison "{text}" names no column. Compare one with a value.')
 
     def __call__(self, columns: Mapping[str, Array]) -> Mask:
@@ -30,11 +33,33 @@ class Predicate:
             return np.asarray(tree.value(self._node, columns))
 
 
-def constraints_from(name: str, text: str) -> tuple[Constraint, ...]:
-    """The constraints that a comparison stands for; "0 <= x <= 1" gives one with two bounds."""
+def constraints_from(
+    name: str,
+    text: str,
+    components: Collection[str] = (),
+    constants: Collection[str] = (),
+    size: Callable[[CostModel], float] = lambda function: 1.0,
+) -> tuple[Constraint, ...]:
+    """The constraints that a comparison stands for; "0 <= x <= 1" gives one with two bounds.
+
+    Args:
+        name: What to call them.
+        text: The comparison.
+        components: The names that vary along a run.
+        constants: The names that do not, such as the context.
+        size: The typical size of a function, by which the sides of an `or` are put in one unit.
+    """
+    comparison = _without_not(parse(text, (*components, *constants), logical=True))
     bounds: dict[Node, tuple[float, float]] = {}
-    for clause in _clauses(_without_not(parse(text, logical=True), name)):
-        function, lower, upper = _bounded(clause)
+    for count, clause in enumerate(_clauses(comparison, constants)):
+        if count > _MOST_CLAUSES:
+            raise InputError(f'The constraint "{name}" has too many cases. Split or simplify it.')
+        if clause.name == "!=" or (clause.name == "==" and _varies(clause, constants)):
+            raise InputError(
+                f'The constraint "{name}" uses {clause.name}, which a run cannot keep to at every '
+                'instant. Give a band, such as "-0.01 <= x - y <= 0.01".'
+            )
+        function, lower, upper = _bounded(clause, size)
         if isinstance(function, float):
             raise InputError(
                 f'The constraint "{name}" compares one number with another. Name a component.'
@@ -42,53 +67,123 @@ def constraints_from(name: str, text: str) -> tuple[Constraint, ...]:
         least, most = bounds.get(function, (-math.inf, math.inf))
         bounds[function] = max(least, lower), min(most, upper)
     return tuple(
-        Constraint(name, _function(function), lower=lower, upper=upper)
+        Constraint(name, function_of(function), lower=lower, upper=upper)
         for function, (lower, upper) in bounds.items()
     )
 
 
-def _function(node: Node) -> CostModel:
-    return Variable(node) if isinstance(node, str) else Expression(node)
+def _varies(node: Node, constants: Collection[str]) -> bool:
+    """Whether it may change along a run."""
+    if isinstance(node, Operation):
+        return node.name not in WHOLE_RUN and any(_varies(n, constants) for n in node.arguments)
+    return isinstance(node, str) and node not in constants
 
 
-def _without_not(node: Node, name: str, negate: bool = False) -> Operation:
-    """The same comparison in `and`, `or` and `<=` alone. A strict one includes its boundary."""
+def _without_not(node: Node, negate: bool = False) -> Operation:
+    """The same comparison without `not` and `<`. A strict one includes its boundary."""
     assert isinstance(node, Operation)
     if node.name == "not":
-        return _without_not(node.arguments[0], name, not negate)
-    if node.name in ("and", "or"):
-        joint = {"and": "or", "or": "and"}[node.name] if negate else node.name
-        return Operation(joint, tuple(_without_not(part, name, negate) for part in node.arguments))
-    if node.name in ("==", "!="):
-        raise InputError(
-            f'The constraint "{name}" uses {node.name}, which a run cannot keep to at every '
-            'instant. Give a band, such as "-0.01 <= x - y <= 0.01".'
-        )
-    return Operation("<=", node.arguments[::-1] if negate else node.arguments)
+        return _without_not(node.arguments[0], not negate)
+    if node.name in ("<", "<="):
+        return Operation("<=", node.arguments[::-1] if negate else node.arguments)
+    name, parts = _OPPOSITE[node.name] if negate else node.name, node.arguments
+    is_joint = name in ("and", "or")
+    return Operation(
+        name, tuple(_without_not(part, negate) for part in parts) if is_joint else parts
+    )
 
 
-def _clauses(node: Node) -> Iterator[Operation]:
+def _clauses(node: Node, constants: Collection[str]) -> Iterator[Operation]:
+    """Comparisons that must all hold, with no jump, and no kink that a second one can replace."""
     assert isinstance(node, Operation)
-    if node.name == "and":
-        for part in node.arguments:
-            yield from _clauses(part)
-    else:
+    parts = node.arguments if node.name == "and" else _by_cases(node) or _unkinked(node, constants)
+    if not parts:
         yield node
+    for part in parts:
+        yield from _clauses(part, constants)
 
 
-def _bounded(clause: Operation) -> tuple[Node, float, float]:
+def _by_cases(clause: Operation) -> tuple[Node, ...]:
+    """A comparison with a `where`, as one for each of its two zones."""
+
+    def choice_in(node: Node) -> Operation | None:
+        if not isinstance(node, Operation) or node.name in WHOLE_RUN:
+            return None
+        inner = filter(None, map(choice_in, node.arguments))
+        return node if node.name == "where" else next(inner, None)
+
+    def replaced(node: Node, new: Node) -> Node:
+        if not isinstance(node, Operation) or node.name in WHOLE_RUN:
+            return node
+        if node == choice:
+            return new
+        return operation(node.name, *(replaced(part, new) for part in node.arguments))
+
+    if clause.name in ("==", "!=") or (choice := choice_in(clause)) is None:
+        return ()
+    test, chosen, other = choice.arguments
+    return (
+        Operation("or", (replaced(clause, chosen), _without_not(test, negate=True))),
+        Operation("or", (replaced(clause, other), _without_not(test))),
+    )
+
+
+def _unkinked(clause: Operation, constants: Collection[str]) -> tuple[Node, ...]:
+    """A limit on a greatest value, as a limit on each of the values."""
+    if clause.name != "<=":
+        return ()
     left, right = clause.arguments
-    if clause.name == "<=" and isinstance(right, float):
-        return left, -math.inf, right
-    if clause.name == "<=" and isinstance(left, float):
-        return right, left, math.inf
-    return _excess(clause), -math.inf, 0.0
+    if isinstance(left, Operation) and left.name == "abs":
+        least = Operation("<=", (operation("negative", right), *left.arguments))
+        return Operation("<=", (*left.arguments, right)), least
+    greatest = ("max",) if _varies(right, constants) else ("max", "peak")
+    if isinstance(left, Operation) and left.name in greatest:
+        return _unless_true([Operation("<=", (part, right)) for part in left.arguments])
+    lowest = ("min",) if _varies(left, constants) else ("min", "lowest")
+    if isinstance(right, Operation) and right.name in lowest:
+        return _unless_true([Operation("<=", (left, part)) for part in right.arguments])
+    return ()
 
 
-def _excess(node: Node) -> Node:
-    """A function that is at most 0 exactly where the comparison holds."""
-    assert isinstance(node, Operation)
-    if node.name == "<=":
-        return operation("-", *node.arguments)
-    worst = functools.partial(operation, "max" if node.name == "and" else "min")
-    return functools.reduce(worst, map(_excess, node.arguments))
+def _unless_true(clauses: list[Operation]) -> tuple[Node, ...]:
+    """Without those that compare two numbers and hold, as the 0 <= 1 of max(x, 0) <= 1 does."""
+    numbers = [c for c in clauses if all(isinstance(side, float) for side in c.arguments)]
+    rest = tuple(clause for clause in clauses if clause not in numbers)
+    return rest if all(tree.value(clause, {}) for clause in numbers) else ()
+
+
+def _bounded(clause: Operation, size: Callable[[CostModel], float]) -> tuple[Node, float, float]:
+    left, right = clause.arguments
+    if clause.name == "or":
+        # Each side matters only where the others fail, so none of their roots sets a domain.
+        return structure.guarded(_excess(clause, size), []), -math.inf, 0.0
+    is_equality = clause.name == "=="
+    if isinstance(right, float):
+        return left, right if is_equality else -math.inf, right
+    if isinstance(left, float):
+        return right, left, left if is_equality else math.inf
+    return operation("-", left, right), 0.0 if is_equality else -math.inf, 0.0
+
+
+def _excess(clause: Operation, size: Callable[[CostModel], float]) -> Node:
+    """A function that is at most 0 exactly where the clause holds, in the unit of its first gap."""
+    gaps = {
+        each: operation("-", *each.arguments)
+        for each in tree.operations(clause)
+        if each.name == "<="
+    }
+    sizes = {each: size(function_of(gap)) for each, gap in gaps.items()}
+    unit = next(iter(sizes.values()), 1.0)
+
+    def excess(node: Node) -> Node:
+        assert isinstance(node, Operation)
+        if node.name == "<=":
+            return operation("*", unit / sizes[node], gaps[node])
+        if node.name in ("==", "!="):
+            return Operation("where", (node, -unit, unit))
+        for test, other in (node.arguments, node.arguments[::-1]):
+            if node.name == "or" and isinstance(test, Operation) and test.name in ("==", "!="):
+                return Operation("where", (test, -unit, excess(other)))
+        return operation("max" if node.name == "and" else "min", *map(excess, node.arguments))
+
+    return excess(clause)

@@ -2,11 +2,16 @@
 
 import ast
 import re
+from collections.abc import Collection
+
+from trajcore.formula.operations import CONSTANTS
+from trajcore.formula.tree import Label
 
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<symbol>\*\*|[<>=!]=|[-+*/()<>,≤≥≠−×·]|(?:and|or|not)\b)
+      | (?P<symbol>\*\*|[<>=!]=|[-+*/()<>,≤≥≠−×·]|(?:and|or|not|if|else)\b)
       | (?P<name>`[^`]+`|[^\W\d]\w*)
+      | (?P<label>'[^']*'|"[^"]*"|‘[^’]*’|“[^”]*”)
       | (?P<other>\S)""",
     re.VERBOSE,
 )
@@ -18,6 +23,7 @@ _HINTS = {
     "&": "Join comparisons with `and`.",
     "|": "Join comparisons with `or`.",
     "`": "Close the name with a second backtick.",
+    "'": "Close the label with a second quote.",
 }
 
 
@@ -25,10 +31,16 @@ class Refusal(Exception):
     """What is wrong with a formula, before the formula itself is named."""
 
 
-def disguise(text: str) -> tuple[str, list[str | float]]:
-    """Swap each name and number for a stand-in, so that Python's parser sees none of them.
+def quoted(text: str, names: Collection[str]) -> str:
+    """With backticks around those of the user's `names` that would be read as constants."""
+    taken = CONSTANTS.keys() & names
+    return _TOKEN.sub(lambda word: f"`{word[0]}`" if word[0] in taken else word[0], text)
 
-    A stand-in is "w" and its place among the words; or "c" for the 500 of 1,500.
+
+def disguise(text: str) -> tuple[str, list[str | float]]:
+    """Swap each name and number for a placeholder, so that Python's parser sees none of them.
+
+    A placeholder is "w" and its place among the words; or "c" for the 500 of 1,500.
     """
     pieces: list[str] = []
     words: list[str | float] = []
@@ -42,7 +54,10 @@ def disguise(text: str) -> tuple[str, list[str | float]]:
         else:
             after_comma = _INSIDE_NUMBER.match(text, token.start())
             pieces.append(f"{'c' if after_comma else 'w'}{len(words)}")
-            words.append(float(word) if token.lastgroup == "number" else word)
+            if token.lastgroup == "label":
+                words.append(Label(word[1:-1]))
+            else:
+                words.append(float(word) if token.lastgroup == "number" else word)
     return " ".join(pieces), words
 
 

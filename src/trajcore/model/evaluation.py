@@ -69,7 +69,7 @@ class Runs(NamedTuple):
 
     def inputs(self, function: CostModel, s: Array) -> dict[str, Array]:
         """What the outer part of a function reads, each of shape `(..., len(s))`."""
-        outer, terms, _ = parts_of(function)
+        outer, terms, *_ = parts_of(function)
         inner = self if self.refinement == FINEST else self._replace(refinement=None)
         constants = {**self.context, **{name: inner.number(t) for name, t in terms.items()}}
         return self.space.sample(outer.inputs, s, self.coefficients, self.durations, constants)
@@ -88,7 +88,9 @@ class Runs(NamedTuple):
             if isinstance(term, Peak):
                 return soft_maximum(values, term.width)[0] if term.width else values.max(axis=-1)
             total = values @ weights
-            return np.asarray(np.multiply(total, self.durations) if isinstance(term, Integral) else total)
+            return np.asarray(
+                np.multiply(total, self.durations) if isinstance(term, Integral) else total
+            )
 
 
 def values_along(function: CostModel, trajectory: Trajectory, s: Array) -> Array:
@@ -105,7 +107,7 @@ def rate_along(cost: CostModel, trajectory: Trajectory, s: Array) -> Array:
     runs = Runs.of(trajectory)
     if not is_total(cost, trajectory.context):
         return runs.values(cost, s)
-    outer, terms, _ = parts_of(cost)
+    outer, terms, *_ = parts_of(cost)
     numbers = runs.inputs(cost, np.ones(1))
     rest, rate = evaluate(outer, numbers, 1)[0], np.zeros(len(s))
     for name, slope in zip(outer.inputs, outer.derivatives(numbers)[0][0], strict=True):

@@ -45,11 +45,13 @@ class Parts(NamedTuple):
         terms: The whole-run numbers that it reads.
         domain: Functions that must not be negative for it to have a value: the arguments of its
             roots. `outer` takes them as 0 where they are, so that rounding gives no NaN.
+        jumps: Whether it may have a jump, and so needs fine nodes.
     """
 
     outer: CostModel
     terms: Mapping[str, Term]
     domain: tuple[CostModel, ...] = ()
+    jumps: bool = False
 
 
 class Structured(CostModel):
@@ -95,10 +97,10 @@ class WholeRun(Structured):
         raise needs_the_whole_run(self.terms)
 
     def parts(self) -> Parts:
-        outer, terms, domain = parts_of(self.outer)
+        outer, terms, domain, jumps = parts_of(self.outer)
         domain = tuple(WholeRun(argument, self.terms) for argument in domain)
         read = {name: term for name, term in self.terms.items() if name in outer.inputs}
-        return Parts(outer, {**read, **terms}, domain)
+        return Parts(outer, {**read, **terms}, domain, jumps)
 
 
 def needs_the_whole_run(names: Collection[str]) -> InputError:
@@ -111,13 +113,13 @@ def needs_the_whole_run(names: Collection[str]) -> InputError:
 
 def is_total(function: CostModel, context: Collection[str] = ()) -> bool:
     """Whether it is one number for the run: it reads whole-run numbers, and nothing that varies."""
-    outer, terms, _ = parts_of(function)
+    outer, terms, *_ = parts_of(function)
     return bool(terms) and all(name in terms or name in context for name in outer.inputs)
 
 
 def domain_of(function: CostModel) -> tuple[CostModel, ...]:
     """The arguments of all its roots, those inside its integrals and peaks too."""
-    _, terms, domain = parts_of(function)
+    _, terms, domain, _ = parts_of(function)
     inner = (term.function for term in terms.values() if not isinstance(term, Sum))
     return (*domain, *(argument for each in inner for argument in domain_of(each)))
 

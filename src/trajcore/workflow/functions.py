@@ -1,32 +1,56 @@
 """Costs and constraints as the user gave them, turned into what the core takes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 import numpy as np
 
-from trajcore.formula import Formula, constraints_from
+from trajcore.formula import Formula, constraints_from, quoted
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Function
 from trajcore.model.errors import InputError
+from trajcore.model.evaluation import values_along
 from trajcore.model.problem import Constraints, RateFunction
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
+from trajcore.model.whole_run import is_total
 
 
 def cost_model(cost: str | CostModel | RateFunction, example: Trajectory) -> CostModel:
     """A cost that is given, not learnt. A function's inputs are found by trying it on `example`."""
-    if isinstance(cost, CostModel):
-        return cost
-    return Formula(cost) if isinstance(cost, str) else _traced(cost, example, "The cost")
+    if isinstance(cost, str | Formula):
+        formula = Formula(cost) if isinstance(cost, str) else cost
+        text = quoted(formula.formula, (*example.space.bases, *example.context))
+        return formula if text == formula.formula else Formula(text)
+    return cost if isinstance(cost, CostModel) else _traced(cost, example, "The cost")
+
+
+def total_model(total: str, example: Trajectory, context: Collection[str]) -> CostModel:
+    """A cost that is given as the total of a run."""
+    model = cost_model(total, example)
+    if not is_total(model, context):
+        raise InputError(
+            f'The total "{total}" is not one number for the whole run. Put whatever varies inside '
+            "integral(), mean(), start(), end(), peak() or lowest(), or give it as the cost rate."
+        )
+    return model
 
 
 def constraints_of(rules: Constraints, example: Trajectory) -> tuple[Constraint, ...]:
     """Comparisons as they are written, and functions as g ≤ 0."""
+
+    def size(function: CostModel) -> float:
+        try:
+            example.space.check(function.inputs, example.context, "A constraint")
+        except InputError:  # posing says so, by name
+            return 1.0
+        values = np.abs(values_along(function, example, example.space.stations))
+        return float(values[np.isfinite(values)].max(initial=0)) or 1.0
+
     constraints: list[Constraint] = []
     for name, rule in rules.items():
         if isinstance(rule, str):
-            constraints += constraints_from(name, rule)
+            constraints += constraints_from(name, rule, example.space.bases, example.context, size)
         elif isinstance(rule, CostModel):
             constraints.append(Constraint(name, rule, upper=0))
         else:

@@ -29,7 +29,7 @@ class Collocation:
     """A function at the instants `s`, as a function of z."""
 
     def __init__(self, subspace: Subspace, function: CostModel, s: Array) -> None:
-        self._outer, terms, _ = parts_of(function)
+        self._outer, terms, *_ = parts_of(function)
         own = tuple(name for name in self._outer.inputs if name not in terms)
         self._variables = variables_at(subspace, own, s)
         self._numbers = [Functional(subspace, term) for term in terms.values()]

@@ -19,7 +19,7 @@ WIDTHS = (1e-1, 2e-2, 4e-3, 8e-4, 1e-4, 1e-5)  # as shares of the size of each k
 
 def smoothed(function: CostModel, width: float, typical: Runs) -> CostModel:
     """The function itself if it is smooth, as far as can be seen."""
-    outer, terms, _ = parts_of(function)
+    outer, terms, *_ = parts_of(function)
     rounded = {name: _term(term, width, typical) for name, term in terms.items()}
     smooth = outer
     if isinstance(outer, Structured) and outer.polynomial_degree == np.inf:
