@@ -4,6 +4,7 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from numpy.polynomial.polynomial import polyder
 
 from trajcore import Array, Basis, InputError
 
@@ -70,7 +71,7 @@ class BSpline(Basis):
             rising = ((left - start) * lower + np.roll(lower, 1, axis=0)) / (end - start)
             table[..., :order] -= rising
             table[..., 1 : order + 1] += rising
-        return [np.polynomial.polynomial.polyder(table, order) for order in range(degree + 1)]
+        return [np.asarray(polyder(table, order), dtype=float) for order in range(degree + 1)]
 
     @property
     def breakpoints(self) -> Array:
