@@ -216,3 +216,16 @@ def test_a_file_name_that_is_not_unicode(study, command):
     command("optimise", "problem.toml", "--out", "out", "--fitted", "fit.json")
     first = strict_json(study / "out/result.json")["references"][0]
     assert (first["name"][:3], first["used"]) == ("caf", True)
+
+
+def test_no_report_removes_an_older_page(study, optimise):
+    optimise()
+    assert "report" not in optimise({}, "--no-report").stdout
+    assert list(contents(study / "out")) == ["result.json", "trajectory.csv"]
+
+
+def test_strict_fails_on_a_doubtful_answer_and_still_writes_it(study, optimise):
+    optimise({"search/duration": 3}, "--strict", code=4)
+    assert strict_json(study / "out/result.json")["verdict"]["performable"] == "doubtful"
+    optimise({"search/duration": 3})
+    optimise({"search": None}, "--strict")

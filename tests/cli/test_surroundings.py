@@ -82,3 +82,11 @@ write_together(pathlib.Path(), {"a": ["new"], "b": pieces()})
 def test_a_program_that_is_killed_while_writing_leaves_nothing_behind(tmp_path):
     done = subprocess.run([sys.executable, "-c", KILLED], cwd=tmp_path)
     assert (done.returncode, contents(tmp_path)) == (-signal.SIGTERM, {})
+
+
+def test_without_a_report_matplotlib_is_never_imported(study):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "trajcore", *OPTIMISE], capture_output=True
+    )
+    assert (done.returncode, b"numpy" in done.stderr) == (0, True)
+    assert b"matplotlib" not in done.stderr

@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+
+from cli.study import LEARNT, contents, strict_json, write_problem
+
+COLUMNS = "clock,x,height,fuel,load"
+
+
+@pytest.fixture
+def check(study, command):
+    def run(changes, *arguments, code=0):
+        write_problem(study, changes)
+        words = "check", "problem.toml", *arguments, "--out", "checked", "--no-report"
+        shown = command(*words, code=code)
+        return shown if code == 2 else strict_json(study / "checked/check.json")
+
+    return run
+
+
+def recorded(study, run=3):
+    return np.loadtxt(study / f"runs/run_{run:02d}.csv", delimiter=",", skiprows=1)
+
+
+def save(path, table, header=COLUMNS):
+    np.savetxt(path, table, delimiter=",", header=header, comments="")
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"components/y/source": "2 * height - 1"}, {"cost": LEARNT, "context/load": 5}]
+)
+def test_the_answers_own_trajectory_loses_nothing(study, optimise, check, changes):
+    optimise(changes)
+    result = strict_json(study / "out/result.json")
+    (run,) = check(changes, "out/trajectory.csv")["runs"]
+    assert (run["cost"], run["measured_cost"]) == (pytest.approx(result["cost"], rel=1e-6), None)
+    assert run["verdict"]["performable"] == result["verdict"]["performable"]
+    assert run["broken"] == []
+    assert run["constraints"][0]["margin"] == pytest.approx(
+        result["constraints"][0]["margin"], abs=1e-3
+    )
+
+
+def test_a_recorded_run_has_its_own_costs_and_its_loss_adds_up(study, check):
+    clock, x, height, fuel, _ = recorded(study).T
+    (stated,) = check({}, "runs/run_03.csv")["runs"]
+    own = np.trapezoid(np.gradient(x, clock) ** 2 + height**2, clock)
+    assert stated["cost"] == pytest.approx(own, rel=2e-3)
+    found = check({"cost": LEARNT}, "runs/run_03.csv")
+    (run,) = found["runs"]
+    assert run["measured_cost"] == pytest.approx(np.trapezoid(fuel, clock), rel=1e-3)
+    lost = sum(change["saving"] for change in run["advice"]["changes"])
+    assert lost == pytest.approx(run["cost"] - found["answer"]["cost"])
+
+
+def test_a_plan_needs_neither_meter_nor_context(study, check):
+    save(study / "recorder.csv", recorded(study)[:, :3], "clock,x,height")
+    save(study / "components.csv", recorded(study)[:, :3], "time,x,y")
+    changes = {"cost": LEARNT, "context/load": 5}
+    runs = check(changes, "recorder.csv", "components.csv", "runs/run_03.csv")["runs"]
+    assert [run["cost"] for run in runs] == pytest.approx([runs[0]["cost"]] * 3)
+    metered = [run["name"] for run in runs if run["measured_cost"] is not None]
+    assert metered == ["run_03"]
+
+
+def test_a_brief_excursion_that_smoothing_would_hide_breaks_its_limit(study, check):
+    table = recorded(study)
+    table[12, 2] = 3.25
+    save(study / "spike.csv", table)
+    (run,) = check({}, "spike.csv", "--strict", code=4)["runs"]
+    assert run["broken"] == ["ceiling"]
+    (ceiling,) = run["constraints"]
+    assert (ceiling["margin"], ceiling["time"]) == pytest.approx((-0.25, table[12, 0]))
+
+
+def test_a_run_that_stops_half_way_is_cheap_but_not_better(study, check):
+    save(study / "half.csv", recorded(study)[:13])
+    found = check({}, "half.csv")
+    (run,) = found["runs"]
+    assert run["cost"] < found["answer"]["cost"]
+    assert "end of x" in run["broken"]
+    assert run["verdict"]["against_best"] != "better"
+
+
+def test_a_run_far_faster_than_any_recorded_is_doubtful(study, check):
+    save(study / "hasty.csv", recorded(study) / [3, 1, 1, 1, 1])
+    runs = check({}, "hasty.csv", "runs/run_03.csv")["runs"]
+    verdicts = {run["name"]: run["verdict"]["performable"] for run in runs}
+    assert verdicts == {"hasty": "doubtful", "run_03": "supported"}
+
+
+def test_a_saved_fit_stands_for_the_recorded_runs(study, command, check):
+    save(study / "new.csv", recorded(study))
+    expected = check({"cost": LEARNT}, "new.csv")
+    command("fit", "problem.toml", "--out", "fit.json")
+    (study / "runs").rename(study / "gone")
+    assert check({"cost": LEARNT}, "new.csv", "--fitted", "fit.json") == expected
+
+
+def test_a_file_that_cannot_be_checked_is_named(study, check):
+    (study / "empty.csv").touch()
+    assert "empty" in check({}, "empty.csv", code=2).stderr
+    save(study / "flat.csv", recorded(study)[:, :2], "clock,x")
+    assert '"height"' in check({}, "flat.csv", code=2).stderr
+    assert not (study / "checked").exists()
+    found = check({}, "empty.csv", "runs/run_03.csv", "--strict", code=4)
+    assert [run["name"] for run in found["left_out"]] == ["empty"]
+
+
+def test_the_page_stands_beside_a_result_and_escapes_names(study, optimise, command):
+    optimise()
+    save(study / "<i>.csv", recorded(study))
+    command("check", "problem.toml", "<i>.csv", "--out", "out")
+    files = contents(study / "out")
+    assert {"check.json", "result.json", "report.html"} < set(files)
+    assert b"&lt;i&gt;" in files["check.html"]
+    assert b"<i>" not in files["check.html"]
+    assert files["check.html"].count(b"data:image/png") == 3  # two components, and the loss
