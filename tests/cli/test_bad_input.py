@@ -66,7 +66,7 @@ def test_every_misspelt_key_gets_the_nearest(tmp_path, path):
         ({"cost/best": 3}, "belongs under [references]"),
         ({"cost": None}, "[cost] is missing"),
         ({"cost": {"formla": "x"}}, '"formula"'),
-        ({"cost": {"measured": "fuel"}}, 'model = "polynomial"'),
+        ({"cost": {"measured": "fuel", "degree": 3}}, 'model = "polynomial"'),
         ({"cost/formula": "d(z)**2"}, '[cost] uses "z"'),
         ({"cost/formula": "x^2"}, "[cost]: Cannot read"),
         ({"constraints/top": "y =< 3"}, "[constraints] top: Cannot read"),

@@ -72,9 +72,9 @@ def test_a_brief_excursion_that_smoothing_would_hide_breaks_its_limit(study, che
     assert (ceiling["margin"], ceiling["time"]) == pytest.approx((-0.25, table[12, 0]))
 
 
-def test_a_run_that_stops_half_way_is_cheap_but_not_better(study, check):
-    save(study / "half.csv", recorded(study)[:13])
-    found = check({}, "half.csv")
+def test_a_run_that_stops_early_is_cheap_but_not_better(study, check):
+    save(study / "short.csv", recorded(study)[:7])
+    found = check({}, "short.csv")
     (run,) = found["runs"]
     assert run["cost"] < found["answer"]["cost"]
     assert "end of x" in run["broken"]

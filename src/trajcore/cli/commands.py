@@ -22,10 +22,9 @@ from trajcore.cli.terminal import (
 from trajcore.cli.workers import check_workers
 from trajcore.core.judging import about_runs, left_out_because, notes_on
 from trajcore.io.stored.atomic import check_outputs
-from trajcore.io.stored.outputs import CHECK_NAMES, NAMES, check_sizes, write_check
+from trajcore.io.stored.outputs import CHECK_NAMES, NAMES, check_sizes
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
 from trajcore.model.values import whole
-from trajcore.workflow.checking import check as check_against
 
 app = typer.Typer(
     help="From recorded runs of a task, find a cheaper run that can really be performed.",
@@ -166,8 +165,8 @@ def check(
             reopen(fitted, problem, outputs) if fitted else learn(problem, outputs, jobs, scheduler)
         )
         with progress_bar("Checking"):
-            found = check_against(problem, archives, fitted=fit)
-            write_check(found, out, title=problem_file.stem, report=not no_report)
+            found = tc.check(problem, archives, fitted=fit)
+            tc.write_check(found, out, title=problem_file.stem, report=not no_report)
         complain("warning", [left_out_because(found.left_out)] if found.left_out else [])
         complain("note", found.notes)
         show_check(found)
