@@ -123,7 +123,7 @@ def _instructions(solution: Solution, advice: Advice) -> Instructions:
 def limits(solution: Solution) -> list[str]:
     """What stops further saving: the user's own limits, then all that the runs set in one line."""
     program = solution.program
-    shown = {limit.name for limit in (*program.envelope, *program.averages)}
+    shown = {limit.name for limit in program.envelope} | {limit.name for limit in program.averages}
     lines = [line for name, line in bottlenecks(solution).items() if name not in shown]
     if names := [name for name in solution.limited_by if name in shown]:
         more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)

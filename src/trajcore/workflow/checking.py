@@ -46,8 +46,8 @@ def check(
         InputError: None of `runs` can be used, or the problem cannot.
         InfeasibleError: The problem has no answer to compare them with.
     """
-    sources: Sequence[RunSource] = runs if isinstance(runs, Sequence) else [runs]
-    for source in sources or [runs]:
+    sources = runs if isinstance(runs, Sequence) else [runs]
+    for source in sources:
         of_kind(source, RunSource, "What is checked", "Use read_runs or ReferenceSet.from_tables.")
     solution = optimise(problem, fitted=fitted, registry=registry)
     comparison = judging.comparison_with(solution)

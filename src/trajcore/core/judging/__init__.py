@@ -2,7 +2,7 @@
 
 from trajcore.core.judging.advice import advise, comparison_with
 from trajcore.core.judging.arrival_time import arrival
-from trajcore.core.judging.bottlenecks import bottlenecks
+from trajcore.core.judging.binding_limits import bottlenecks
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
 from trajcore.core.judging.notes import condensed, left_out_because, notes_on
 from trajcore.core.judging.other_runs import check_runs
