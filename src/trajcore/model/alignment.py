@@ -24,8 +24,20 @@ PACE = "the pace"
 """The variable (dt/ds) / T, by which an integral over progress becomes one over time."""
 
 JUST_BEFORE = 1e-9  # how far before its end, in progress, a phase is last looked at
+_TIMED = " at the fraction "
 _TABULATED = 257  # points of a clock, between which its inverse is first guessed
 _NEWTON_STEPS = 3
+
+
+def timed(variable: str, fraction: float) -> str:
+    """The name of a variable's value at a fraction of the duration, whatever the progress then."""
+    return f"{variable}{_TIMED}{float(fraction)!r}"
+
+
+def split_timed(name: str) -> tuple[str, float] | None:
+    """Undo `timed`. None for any other name."""
+    variable, found, fraction = name.rpartition(_TIMED)
+    return (variable, float(fraction)) if found else None
 
 
 @attrs.frozen(kw_only=True)

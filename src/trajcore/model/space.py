@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgeqrf
 
-from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, Warped, merged
+from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, Warped, merged, split_timed
 from trajcore.model.real_time import real_variable
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
@@ -243,6 +243,8 @@ class Space(Value):
             # On a short piece, a large global basis is as good as a polynomial of low degree.
             sweep = np.diff(np.arccos(1 - 2 * edges)).max() / np.pi
             count = min(count, 16 + math.ceil(2 * count * sweep))
+        if self.rotations or (self.clock is not None and self.clock.degree > 1):
+            count += max(2, count // pieces)  # the variables are not polynomials
         if refinement:
             count = max(2 * count, math.ceil(64 / pieces))
             splits = np.arange(pieces * 4 ** (refinement - 1) + 1) / 4 ** (refinement - 1)
@@ -303,7 +305,7 @@ class Space(Value):
                 matrix = self.matrix(derivative_name(name, order), s.ravel() if s.ndim > 1 else s)[1]
                 own = coefficients[..., self.blocks[name]]
                 known[name, order] = (
-                    np.vecdot(matrix.reshape(*s.shape, -1), own[:, np.newaxis])
+                    np.vecdot(matrix.reshape(*s.shape, -1), own[..., np.newaxis, :])
                     if s.ndim > 1
                     else own @ matrix.T
                 )
@@ -313,6 +315,10 @@ class Space(Value):
             if variable in context or variable == self.phase_column:
                 constant = self.given(variable, s, context)
                 values[variable] = constant + np.zeros((*coefficients.shape[:-1], s.shape[-1]))
+            elif self.clock is not None and (then := split_timed(variable)):
+                at = self.progress_at(np.array([then[1]]), coefficients)
+                value = self.sample([then[0]], at, coefficients, durations, {})[then[0]]
+                values[variable] = value + np.zeros(s.shape[-1])
             elif not self.is_linear or variable in (TIME, PACE):
                 values[variable] = self.real(variable, linear, stretch, s)
             else:

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from trajcore.core.numerics.chained import Chained
 from trajcore.core.numerics.integration import linear_parts
 from trajcore.model.program import Subspace
 from trajcore.model.values import Array
@@ -35,7 +36,16 @@ class Variables(Protocol):
 
 def variables_at(subspace: Subspace, names: tuple[str, ...], s: Array) -> Variables:
     """These variables at the instants `s`."""
-    return _Stretched(subspace, names, s)
+    return (_Stretched if subspace.space.is_linear else _OnProgress)(subspace, names, s)
+
+
+class _OnProgress(Chained):
+    """Where the runs are aligned, or have a rotation."""
+
+    are_affine = False
+
+    def read(self, z: Array) -> Reading:
+        return Reading(*self.expand(z))
 
 
 class _Stretched:

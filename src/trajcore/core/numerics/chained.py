@@ -1,0 +1,119 @@
+"""Variables that are not linear in the coefficients: on a clock, or parts of a unit quaternion."""
+
+from collections.abc import Callable, Hashable
+from functools import partial
+
+import numpy as np
+
+from trajcore.core.numerics.jets import Jet
+from trajcore.model.alignment import CLOCK, split_timed
+from trajcore.model.program import Subspace
+from trajcore.model.values import Array
+from trajcore.model.variables import derivative_name
+
+_GROWTH = "the logarithm of the duration"
+
+
+class Chained:
+    """k variables at n instants, differentiated in z through the bases' own derivatives."""
+
+    def __init__(self, subspace: Subspace, names: tuple[str, ...], s: Array) -> None:
+        self._subspace, self._names, self._s = subspace, names, s
+        self._here = _Linear(subspace, s)
+
+    def values(self, z: Array) -> Array:
+        """The variables, `(n, k)`."""
+        subspace, values = self._subspace, np.empty((len(self._s), len(self._names)))
+        space, linear = subspace.space, partial(self._here.value, z)
+        duration = subspace.duration * np.exp(subspace.factor[-1] @ z)
+        for index, name in enumerate(self._names):
+            if name in subspace.context or name == space.phase_column:
+                values[:, index] = space.given(name, self._s, subspace.context)
+            elif split_timed(name):
+                values[:, index] = space.sample([name], self._s, *subspace.locate(z), {})[name]
+            else:
+                values[:, index] = space.real(name, linear, duration, self._s)
+        return values
+
+    def expand(self, z: Array) -> tuple[Array, Array, Callable[[Array], Array]]:
+        """The variables, their Jacobian, and from weights `(n, k)` the Hessian of their sum."""
+        count = len(self._s)
+        slopes: dict[Hashable, Array] = {_GROWTH: self._subspace.factor[-1:]}
+        jets = [self._jet(name, z, slopes) for name in self._names]
+        values, jacobian = np.empty((count, len(jets))), np.zeros((count, len(jets), len(z)))
+        for index, jet in enumerate(jets):
+            values[:, index] = jet.value
+            for key, gain in jet.first.items():
+                jacobian[:, index] += np.reshape(gain, (-1, 1)) * slopes[key]
+
+        def curvature(weights: Array) -> Array:
+            loaded, pulls = np.flatnonzero(weights.any(axis=1)), dict[Hashable, Array]()
+
+            def rows(key: Hashable) -> Array:
+                return np.broadcast_to(slopes[key], (count, len(z)))[loaded]
+
+            for column, jet in zip(weights.T, jets, strict=True):
+                for (one, other), bend in jet.second.items():
+                    pull = (column * bend)[loaded, np.newaxis] * rows(other)
+                    pulls[one] = pulls[one] + pull if one in pulls else pull
+            terms = (rows(key).T @ pull for key, pull in pulls.items())
+            return sum(terms, np.zeros((len(z), len(z))))
+
+        return values, jacobian, curvature
+
+    def _jet(self, name: str, z: Array, slopes: dict[Hashable, Array]) -> Jet:
+        subspace, space = self._subspace, self._subspace.space
+        if name in subspace.context or name == space.phase_column:
+            return Jet(space.given(name, self._s, subspace.context))
+        growth = Jet(subspace.factor[-1] @ z, {_GROWTH: 1.0} if subspace.stretches else {})
+        duration = growth.through(*[subspace.duration * np.exp(growth.value)] * 3)
+        if not (timed := split_timed(name)):
+            return space.real(name, partial(self._here.jet, z, growth, slopes), duration, self._s)
+
+        # The progress at which the clock shows this fraction moves with z, by `shift`.
+        s = space.progress_at(np.array([timed[1]]), subspace.locate(z)[0])
+        fixed, shift = partial(_Linear(subspace, s).jet, z, growth, slopes), Jet(0.0)
+
+        def moving(component: str, order: int) -> Jet:
+            value, slope, bend = (fixed(component, order + more) for more in range(3))
+            return value + (slope + bend * shift * 0.5) * shift
+
+        for _ in range(2):  # each of Newton's steps settles one more order
+            late = shift + moving(CLOCK, 0) + (s - timed[1])
+            shift = shift + late * (-1 / (1 + fixed(CLOCK, 1).value))
+        return space.real(timed[0], moving, duration, s)
+
+
+class _Linear:
+    """The components' derivatives in progress at some instants: base + slope z + bends r(T)."""
+
+    def __init__(self, subspace: Subspace, s: Array) -> None:
+        self._subspace, self._s = subspace, s
+        self._parts: dict[tuple[str, int], tuple[Array, Array, Array]] = {}
+
+    def parts(self, name: str, order: int) -> tuple[Array, Array, Array]:
+        if (name, order) not in self._parts:
+            subspace = self._subspace
+            block, matrix = subspace.space.matrix(derivative_name(name, order), self._s)
+            base, slope = matrix @ subspace.centre[block], matrix @ subspace.factor[block]
+            self._parts[name, order] = base, slope, matrix @ subspace.bends[block]
+        return self._parts[name, order]
+
+    def value(self, z: Array, name: str, order: int) -> Array:
+        base, slope, bends = self.parts(name, order)
+        if not bends.size:
+            return base + slope @ z
+        exponents = self._subspace.powers * (self._subspace.factor[-1] @ z)
+        return np.asarray(base + slope @ z + bends @ (np.expm1(exponents) - exponents))
+
+    def jet(
+        self, z: Array, growth: Jet, slopes: dict[Hashable, Array], name: str, order: int
+    ) -> Jet:
+        """The same as a jet. The gradient of the quantity that it names goes into `slopes`."""
+        key, (_, slope, bends) = (self, name, order), self.parts(name, order)
+        slopes[key], jet = slope, Jet(self.value(z, name, order), {key: 1.0})
+        if not bends.any():
+            return jet
+        powers = self._subspace.powers
+        grown = np.exp(powers * growth.value)
+        return jet + growth.through(0, bends @ (powers * (grown - 1)), bends @ (powers**2 * grown))
