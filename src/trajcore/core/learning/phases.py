@@ -15,7 +15,6 @@ from trajcore.model.values import Array
 
 _MOST_PHASES = 40
 _FLICKER = 0.03  # of a run's duration, for which its label may be another than its phase's
-_BRIEF = (0.0, 0.01, _FLICKER)  # stretches up to each of these lengths are tried as flicker
 _CANDIDATES = 8
 
 
@@ -29,10 +28,11 @@ class _Stretches(NamedTuple):
 def phase_sequence(name: str, channel: Channel, texts: Sequence[str]) -> Alignment:
     """The sequence of labels that the runs follow best. A label may come in it more than once."""
     runs = list(_stretches(channel))
+    # A single row is no phase. Stretches a little longer are tried both ways.
     seen = Counter(
         tuple(code for code, _ in groupby(run.codes[np.diff(run.edges) > brief].tolist()))
-        for run in runs
-        for brief in _BRIEF
+        for run, rows in zip(runs, channel.counts.tolist(), strict=True)
+        for brief in (min(1.5 / rows, _FLICKER), _FLICKER / 3, _FLICKER)
     )
     ranked = sorted((-count, codes) for codes, count in seen.items() if codes)
     candidates = [codes for _, codes in ranked if len(codes) <= _MOST_PHASES][:_CANDIDATES]
