@@ -16,7 +16,7 @@ from trajcore.model.projection import Projection
 from trajcore.model.values import content, of_kind
 from trajcore.workflow.aligning import space_for
 from trajcore.workflow.columns import Recipe
-from trajcore.workflow.functions import cost_model
+from trajcore.workflow.functions import cost_model, total_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
 from trajcore.workflow.preflight import check_limits
 from trajcore.workflow.side_table import table_for
@@ -87,13 +87,16 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
 
 def _settings(problem: Problem) -> tuple[object, ...]:
     ranked_by = problem.cost, problem.context, problem.best, problem.weights
-    return *ranked_by, content(problem.covariance), problem.clusters
+    total = () if problem.total is None else (problem.total,)
+    return *ranked_by, content(problem.covariance), problem.clusters, *total
 
 
 def _ranking(problem: Problem, projection: Projection, learnt: LearntCost | None) -> Ranking:
     if isinstance(problem.cost, CostLearner):
         assert learnt is not None
         cost = learnt.model
+    elif problem.total is not None:
+        cost = total_model(problem.total, projection.trajectory(0), problem.context)
     else:
         cost = cost_model(problem.cost, projection.trajectory(0))
     ranking = learning.rank_by_cluster(
