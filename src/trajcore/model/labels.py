@@ -75,6 +75,11 @@ def _indicators(name: str, context: Collection[str]) -> dict[str, str]:
     return {key: key[len(start) : -1] for key in context if key.startswith(start)}
 
 
+def labels_in(name: str, context: Collection[str]) -> tuple[str, ...]:
+    """The labels that a context has in the runs; none if it is a number."""
+    return tuple(_indicators(name, context).values())
+
+
 def context_values(asked: Mapping[str, float | str], runs: Mapping[str, Array]) -> dict[str, float]:
     """The context to answer for as numbers, given each of the `runs`' own."""
     values = {}

@@ -49,6 +49,7 @@ class LearntOutcome(Value):
         centre: Their means over the runs.
         whitener: The leverage of a run with features f is |(f - `centre`) `whitener`|².
         leverage: Its mean over the runs.
+        notes: How it went, and which values were not used.
     """
 
     name: str
@@ -63,6 +64,7 @@ class LearntOutcome(Value):
     centre: Array = array_field()
     whitener: Array = array_field()
     leverage: float
+    notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
 
     @property
     def rmse(self) -> float:

@@ -5,21 +5,25 @@ from collections.abc import Collection, Iterator, Mapping
 import attrs
 import numpy as np
 
-from trajcore.formula import Formula, constraints_from, quoted
+from trajcore.formula import Formula, constraints_from, quoted, tree
+from trajcore.formula.parser import parse
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Function
-from trajcore.model.errors import InputError
+from trajcore.model.errors import InputError, listed
 from trajcore.model.evaluation import values_along
+from trajcore.model.labels import is_numeral, label_code, labels_in
+from trajcore.model.outcome import LearntOutcome
 from trajcore.model.problem import Constraints, RateFunction
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
-from trajcore.model.whole_run import is_total
+from trajcore.model.whole_run import Sum, WholeRun, is_total
 
 
 def cost_model(cost: str | CostModel | RateFunction, example: Trajectory) -> CostModel:
     """A cost that is given, not learnt. A function's inputs are found by trying it on `example`."""
     if isinstance(cost, str | Formula):
         formula = Formula(cost) if isinstance(cost, str) else cost
+        _check_labels(formula.node, example, "The cost")
         text = quoted(formula.formula, (*example.space.bases, *example.context))
         return formula if text == formula.formula else Formula(text)
     return cost if isinstance(cost, CostModel) else _traced(cost, example, "The cost")
@@ -36,10 +40,25 @@ def total_model(total: str, example: Trajectory, context: Collection[str]) -> Co
     return model
 
 
-def constraints_of(rules: Constraints, example: Trajectory) -> tuple[Constraint, ...]:
-    """Comparisons as they are written, and functions as g ≤ 0."""
+def constraints_of(
+    rules: Constraints, example: Trajectory, outcomes: Mapping[str, LearntOutcome] | None = None
+) -> tuple[Constraint, ...]:
+    """Comparisons as they are written, and functions as g ≤ 0.
+
+    A comparison of `outcomes` is one of their predictions, and is dropped where there is none.
+    """
+    learnt = {
+        k: v
+        for k, v in (outcomes or {}).items()
+        if k not in example.space.bases and k not in example.context
+    }
+
+    def predicted(function: CostModel) -> CostModel:
+        terms = {k: Sum(Formula(learnt[k].formula)) for k in function.inputs if k in learnt}
+        return WholeRun(function, terms) if terms else function
 
     def size(function: CostModel) -> float:
+        function = predicted(function)
         try:
             example.space.check(function.inputs, example.context, "A constraint")
         except InputError:  # posing says so, by name
@@ -48,15 +67,37 @@ def constraints_of(rules: Constraints, example: Trajectory) -> tuple[Constraint,
         return float(values[np.isfinite(values)].max(initial=0)) or 1.0
 
     constraints: list[Constraint] = []
+    constants = (*example.context, *learnt)
     for name, rule in rules.items():
         if isinstance(rule, str):
-            constraints += constraints_from(name, rule, example.space.bases, example.context, size)
+            _check_labels(parse(rule, constants, logical=True), example, f'The constraint "{name}"')
+            constraints += [
+                attrs.evolve(part, function=predicted(part.function))
+                for part in constraints_from(name, rule, example.space.bases, constants, size)
+                if all(learnt[k].is_predicted for k in part.function.inputs if k in learnt)
+            ]
         elif isinstance(rule, CostModel):
             constraints.append(Constraint(name, rule, upper=0))
         else:
             function = _traced(rule, example, f'The constraint "{name}"')
             constraints.append(Constraint(name, function, upper=0))
     return tuple(constraints)
+
+
+def _check_labels(node: tree.Node, example: Trajectory, where: str) -> None:
+    """Refuse a comparison with a label that no run has, which would quietly never hold."""
+    alignment = example.space.alignment
+    for name, texts in tree.labels(node).items():
+        is_phase = alignment is not None and name == example.space.phase_column
+        known = alignment.phases if alignment and is_phase else labels_in(name, example.context)
+        for text in texts:
+            if label_code(text) not in map(label_code, known) and (known or not is_numeral(text)):
+                has = (
+                    f"Its labels are {listed(dict.fromkeys(known))}."
+                    if known
+                    else "It is no label."
+                )
+                raise InputError(f"{where} compares {name} with '{text}', which no run has. {has}")
 
 
 @attrs.define

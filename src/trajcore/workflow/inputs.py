@@ -135,7 +135,7 @@ class Inputs:
                 columns[variable] = counted(self.runs, readings, way) if counts else readings
             else:
                 columns[variable] = self.column(variable, False)
-        return together(self.runs, columns)
+        return columns if formula.is_logical else together(self.runs, columns)
 
     def evaluated(
         self,
@@ -162,8 +162,9 @@ class Inputs:
         if formula.is_column:
             values = columns[formula.text]
             spoilt = np.isinf(values)
+        elif formula.is_logical:
+            return formula(self.runs, together(self.runs, columns))
         else:
-            columns = together(self.runs, columns) if formula.is_logical else columns
             idle = np.logical_or.reduce([np.isnan(column) for column in columns.values()])
             values = np.where(idle, np.nan, formula(self.runs, columns))
             spoilt = ~np.isfinite(values) & ~idle

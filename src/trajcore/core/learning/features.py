@@ -174,7 +174,8 @@ def formula_of(constant: float, features: Sequence[Feature], slopes: Array) -> s
         parts.append(
             " * ".join([repr(slope), *(f"({_text(n)} - {mean!r})" for n, mean in feature)])
         )
-    return " + ".join(parts)
+    is_total = any(n.function != "context" for feature in features for n, _ in feature)
+    return " + ".join(parts if is_total else [*parts, "0 * duration()"])
 
 
 def _text(number: Statistic) -> str:

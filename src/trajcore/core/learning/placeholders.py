@@ -7,12 +7,12 @@ same however the runs are batched.
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import attrs
 import numpy as np
 
-from trajcore.model.values import Array, Indices, Value, array_field
+from trajcore.model.values import Array, Indices, Mask, Value, array_field
 
 _DEPTH = 3  # placeholders looked for on each side of the readings
 _KEPT = _DEPTH + 2  # with a reading beyond them, and one more to tell a gear from a measurement
@@ -27,8 +27,7 @@ _LARGE, _FAR, _ABSURD = 3.0, 10.0, 100.0  # times the largest reading
 Finding = Literal["placeholder", "doubtful", "reading"]
 
 
-@attrs.frozen
-class Occurrences(Value):
+class Occurrences(NamedTuple):
     """How one exact value occurs in a column.
 
     Attributes:
@@ -45,69 +44,88 @@ class Occurrences(Value):
     runs: int
     edges: int
     jumps: int
-    stages: Array = array_field()
-
-    def __add__(self, other: "Occurrences") -> "Occurrences":
-        return Occurrences(*map(np.add, attrs.astuple(self), attrs.astuple(other)))
+    stages: list[int]
 
 
 @attrs.frozen
 class Extremes(Value):
-    """A column's few least and greatest values, in rising order, and its samples and runs."""
+    """A column's few least and greatest values. Those of two batches add up.
 
-    values: tuple[tuple[float, Occurrences], ...]
+    Attributes:
+        values: In rising order.
+        counts: For each, its `Occurrences` as one row.
+        cells: How many samples the column has.
+        runs: How many runs have any.
+    """
+
+    values: Array = array_field()
+    counts: Indices = array_field(np.intp)
     cells: int
     runs: int
 
     def __add__(self, other: "Extremes") -> "Extremes":
-        merged = dict(self.values)
-        for value, seen in other.values:
-            merged[value] = merged[value] + seen if value in merged else seen
-        ordered = sorted(merged.items())
-        del ordered[_KEPT:-_KEPT]
-        return Extremes(tuple(ordered), self.cells + other.cells, self.runs + other.runs)
+        values, places = np.unique(np.append(self.values, other.values), return_inverse=True)
+        counts = np.zeros((len(values), self.counts.shape[1]), dtype=np.intp)
+        np.add.at(counts, places, np.vstack([self.counts, other.counts]))
+        outer = np.delete(np.arange(len(values)), np.s_[_KEPT:-_KEPT])
+        return Extremes(
+            values[outer], counts[outer], self.cells + other.cells, self.runs + other.runs
+        )
 
 
 def extremes_of(column: Array, offsets: Indices) -> Extremes:
     """The extremes of a column, whose run `i` is the rows from `offsets[i]` to the next."""
     if not (sampled := np.isfinite(column)).all():
         column, offsets = column[sampled], np.append(0, np.cumsum(sampled))[offsets]
-    found = {sign * value for sign in (1, -1) for value in _least(sign * column)}
-    values = tuple((value, _occurrences(column, offsets, value)) for value in sorted(found))
-    return Extremes(values, len(column), int(np.count_nonzero(np.diff(offsets))))
+    # The extremes of a thinned column bound those of the whole, which spares a sort.
+    rows = np.flatnonzero(_is_outer(column, np.unique(column[::17])))
+    rows = rows[_is_outer(column[rows], np.unique(column[rows]))]
+    rows = rows[np.argsort(column[rows], kind="stable")]
+    values, which = np.unique(column[rows] + 0.0, return_inverse=True)
+    counts = _counts(column, offsets, rows, which, len(values))
+    return Extremes(values, counts, len(column), int(np.count_nonzero(np.diff(offsets))))
 
 
-def _least(column: Array) -> list[float]:
-    """The few least distinct values. Those of a thinned column bound them, which spares a sort."""
-    thinned = np.unique(column[::64])
-    candidates = column[column <= thinned[_KEPT - 1]] if len(thinned) >= _KEPT else column
-    least: list[float] = (np.unique(candidates)[:_KEPT] + 0.0).tolist()
-    return least
+def _is_outer(values: Array, distinct: Array) -> Mask:
+    if len(distinct) < 2 * _KEPT:
+        return np.ones(len(values), dtype=bool)
+    return np.asarray((values <= distinct[_KEPT - 1]) | (values >= distinct[-_KEPT]))
 
 
-def _occurrences(column: Array, offsets: Indices, value: float) -> Occurrences:
-    rows = np.flatnonzero(column == value)
+def _counts(column: Array, offsets: Indices, rows: Indices, which: Indices, size: int) -> Indices:
+    """The `Occurrences` of `size` values, given the rows of each in turn."""
     runs = np.searchsorted(offsets, rows, side="right") - 1
     first, last = offsets[runs], offsets[runs + 1] - 1
-    opens = (np.diff(rows, prepend=-2) > 1) | (rows == first)
-    closes = np.append(opens[1:], True)
-    edges = jumps = 0
-    for way, ends in ((-1, opens & (rows > first)), (1, closes & (rows < last))):
-        beside = rows[ends, np.newaxis] + way * np.arange(1, _STEPS + 2)
-        near = column[np.clip(beside, first[ends, np.newaxis], last[ends, np.newaxis])]
-        near = np.where(near == value, near[:, :1], near)
-        steps = np.abs(np.diff(near)).max(axis=1)
-        edges += len(near)
-        jumps += int(np.count_nonzero(np.abs(near[:, 0] - value) > _JUMP * steps))
-    stages = runs * _STAGES + _STAGES * (rows - first) // (last - first + 1)
-    visits = np.bincount(stages[np.diff(stages, prepend=-1) > 0] % _STAGES, minlength=_STAGES)
-    count = int(np.count_nonzero(np.diff(runs))) + 1
-    return Occurrences(len(rows), int(opens.sum()), count, edges, jumps, 1.0 * visits)
+    stages = _STAGES * (rows - first) // (last - first + 1)
+    new_run, opens, new_stage = np.ones((3, len(rows)), dtype=bool)
+    new_run[1:] = (which[1:] != which[:-1]) | (runs[1:] != runs[:-1])
+    opens[1:] = new_run[1:] | (rows[1:] - rows[:-1] > 1)
+    new_stage[1:] = new_run[1:] | (stages[1:] != stages[:-1])
+
+    entries, exits = (
+        np.flatnonzero(opens & (rows > first)),
+        np.flatnonzero(np.roll(opens, -1) & (rows < last)),
+    )
+    edges = np.append(entries, exits)[:, np.newaxis]
+    ways = np.repeat([-1, 1], [len(entries), len(exits)])[:, np.newaxis]
+    value = column[rows[edges]]
+    near = column[np.clip(rows[edges] + ways * np.arange(1, _STEPS + 2), first[edges], last[edges])]
+    near = np.where(near == value, near[:, :1], near)
+    jumps = np.abs(near - value)[:, 0] > _JUMP * np.abs(np.diff(near)).max(axis=1)
+
+    kinds = (which, which[opens], which[new_run], which[edges[:, 0]], which[edges[jumps, 0]])
+    visits = np.bincount((which * _STAGES + stages)[new_stage], minlength=size * _STAGES)
+    return np.column_stack(
+        [*(np.bincount(k, minlength=size) for k in kinds), visits.reshape(size, _STAGES)]
+    )
 
 
 def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occurrences]]:
     """The values that cannot be readings, and those that may not be."""
-    values = extremes.values
+    values = [
+        (value, Occurrences._make((*row[:-_STAGES], row[-_STAGES:])))
+        for value, row in zip(extremes.values.tolist(), extremes.counts.tolist(), strict=True)
+    ]
     depths = itertools.product(range(_DEPTH + 1), repeat=2)
     # One placeholder hides another, so the most that can be set aside together are tried first.
     for low, high in sorted(depths, key=sum, reverse=True):
@@ -115,9 +133,8 @@ def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occu
         if len(readings) < 2:
             continue
         beyond = (*values[:low], *values[len(values) - high :])
-        found = [(value, _judge(value, seen, readings, extremes), seen) for value, seen in beyond]
-        if all(finding != "reading" for _, finding, _ in found):
-            yield from found
+        if all(_judge(*each, readings, extremes) != "reading" for each in beyond):
+            yield from ((v, _judge(v, seen, readings, extremes), seen) for v, seen in beyond)
             return
 
 
@@ -133,10 +150,12 @@ def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: E
     is_discrete = len(column.values) < 2 * _KEPT
     is_brief = seen.cells <= _BRIEF * seen.spells
     # What most runs do at one stage, and not at another, is part of the task.
-    is_habit = seen.runs > 1 and np.ptp(seen.stages) >= column.runs / 2
+    is_habit = seen.runs > 1 and max(seen.stages) - min(seen.stages) >= column.runs / 2
     is_accident = not is_habit and (is_brief or seen.cells <= _RARE * column.cells)
 
     if seen.spells == 1:  # nothing recurs, so only its size and its roundness speak
+        if size < _FAR and not wrong_sign:
+            return "reading"
         is_round = _decimals(value) < min(max(map(_decimals, readings)), 3)
         is_sure = size >= _ABSURD or (is_round and wrong_sign and size >= 0.9)
         is_sure |= seen.cells > 1 and size >= _FAR and not is_discrete

@@ -4,17 +4,16 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from trajcore.formula import Predicate, constraints_from
+from trajcore.formula import Formula, Predicate, constraints_from, quoted
 from trajcore.formula.operations import CONSTANTS
 from trajcore.io.problem import keys
-from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
-from trajcore.model.limits import MOST_RADIUS
 from trajcore.model.problem import Problem
-from trajcore.model.space import Space
 from trajcore.model.variables import check_variable
 from trajcore.registry.options import check_keys
 from trajcore.workflow.columns import phase_column
+from trajcore.workflow.outcomes import limited_outcomes
+from trajcore.workflow.preflight import check_limits
 
 _LARGEST_NUMBER = 1e150  # whose square is still finite
 
@@ -58,31 +57,31 @@ def _check_numbers(value: object, where: str) -> None:
 
 def check_problem(problem: Problem) -> None:
     """Refuse sizes past the limits, formulas that do not parse, and names that mean nothing."""
-    sized = {name: basis for name, basis in problem.bases.items() if isinstance(basis, Basis)}
-    if sized:
-        Space(sized)
-    if (problem.radius or 0) > MOST_RADIUS:
-        raise InputError(f"[search]: radius may be at most {MOST_RADIUS:g}. Lower it.")
-    for name in CONSTANTS.keys() & {*problem.bases, *problem.context}:
-        raise InputError(f'"{name}" is a number in formulas, so nothing else can have that name.')
+    check_limits(problem)
     for key in ("start_when", "end_when", "select"):
         if (text := getattr(problem, key)) is not None:
             with within(f"[references] {key}"):
-                Predicate(text)
-    for where, variable in _variables(problem):
-        if variable != phase_column(problem):
+                Predicate(text, CONSTANTS)  # a column may have a constant's name
+    uses = list(_variables(problem))
+    others = {*limited_outcomes(problem), phase_column(problem)}
+    for where, variable in uses:
+        if variable not in others or not where.startswith(("[cost]", "[constraints]")):
             check_variable(variable, problem.bases, problem.context, where)
 
 
 def _variables(problem: Problem) -> Iterator[tuple[str, str]]:
     """Each name that the question uses, after where it is used."""
-    ends = problem.endpoints
-    yield from (("[cost]", name) for name in getattr(problem.cost, "inputs", None) or ())
+    ends, names = problem.endpoints, (*problem.bases, *problem.context)
+    with within("[cost] total"):
+        cost = Formula(quoted(problem.total, names)) if problem.total else problem.cost
+    yield from (("[cost]", name) for name in getattr(cost, "inputs", None) or ())
     yield from (("[endpoints]", name) for name in (*ends.start, *ends.end, *ends.integral))
     for number, waypoint in enumerate(ends.waypoints, 1):
         yield from ((f"waypoint {number}", name) for name in waypoint.values)
     for name, text in problem.constraints.items():
         where = f"[constraints] {name}"
         with within(where):
-            parts = constraints_from(name, str(text))
-        yield from ((where, variable) for part in parts for variable in part.function.inputs)
+            inputs = Predicate(str(text), names).inputs
+            constants = (*problem.context, *(inputs if problem.table is not None else ()))
+            constraints_from(name, str(text), problem.bases, set(constants) - set(problem.bases))
+        yield from ((where, variable) for variable in inputs)
