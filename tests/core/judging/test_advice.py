@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import trajcore as tc
 from simulated import crossings, effort, legendre
-from trajcore.core.judging import comparison_with
+from trajcore.core.judging import advice_against, comparison_with
 from trajcore.model.verdict import BestRun
 
 S = np.linspace(0, 1, 201)
@@ -33,7 +33,7 @@ def with_run(solution, table, cost):
     """The advice against a run that is given as a table."""
     runs = tc.ReferenceSet.from_tables([table, table], time="t")
     run = tc.project(runs, solution.trajectory.space.bases).trajectory(0)
-    return comparison_with(solution).against(run, cost, "checked")
+    return advice_against(comparison_with(solution), run, cost, "checked")
 
 
 @pytest.mark.parametrize("options", [{}, {"duration": 1}, {"radius": 0.1}, {"duration": 0.6}])

@@ -1,8 +1,9 @@
 """From an optimum to a solution: savings, intervals, warnings, advice and the trade-off."""
 
-from trajcore.core.judging.advice import advise, comparison_with
+from trajcore.core.judging.advice import advice_against, advise
 from trajcore.core.judging.arrival_time import arrival
 from trajcore.core.judging.binding_limits import bottlenecks
+from trajcore.core.judging.comparison import comparison_with
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
 from trajcore.core.judging.notes import condensed, left_out_because, notes_on
 from trajcore.core.judging.other_runs import check_runs
@@ -14,6 +15,7 @@ __all__ = [
     "about_request",
     "about_runs",
     "about_search",
+    "advice_against",
     "advise",
     "arrival",
     "bottlenecks",

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from trajcore.core.judging.advice import Comparison
+from trajcore.core.judging.advice import advice_against
+from trajcore.core.judging.comparison import Comparison
 from trajcore.core.numerics.integration import run_costs
 from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Constraint, Margin
@@ -59,7 +60,7 @@ def check_runs(
             verdict=verdict,
             constraints=margins,
             broken=(*(margin.name for margin in broken), *missed),
-            advice=comparison.against(run, cost, "checked"),
+            advice=advice_against(comparison, run, cost, "checked"),
             trajectory=run,
         )
 
