@@ -290,7 +290,9 @@ class Problem(Value):
             finite(self.duration, "duration", least=1e-100)
         one_of(self.scan, "scan", ("bisection", "linear"))
         one_of(self.interval, "interval", ("runs", "white-noise"))
-        learnt = isinstance(self.cost, CostLearner)
+        if self.outcome is not None and self.interval == "white-noise":
+            raise InputError('An outcome has no rate, and so no "white-noise" interval. Drop it.')
+        learnt = isinstance(self.cost, CostLearner) or self.outcome is not None
         if learnt and self.noise is not None:
             raise InputError("`noise` is for a cost that is given; a learnt one has its own.")
         if not learnt and self.interval == "white-noise" and self.noise is None:

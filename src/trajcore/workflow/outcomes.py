@@ -49,7 +49,7 @@ def outcomes_for(problem: Problem, runs: Projection, table: RunTable | None) -> 
             raise InputError(f'The outcome "{name}" may use only columns of the table.')
         count = len(runs)
         rows = ReferenceSet(
-            names=runs.names, offsets=range(count + 1), time=np.zeros(count), columns={}
+            names=runs.names, offsets=np.arange(count + 1), time=np.zeros(count), columns={}
         )
         values = formula(rows, columns)
         if lacking := [runs.names[run] for run in np.flatnonzero(~np.isfinite(values))]:

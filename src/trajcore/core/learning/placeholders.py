@@ -19,6 +19,7 @@ _KEPT = _DEPTH + 2  # with a reading beyond them, and one more to tell a gear fr
 _STAGES = 10
 _STEPS = 3  # beside an edge, against which it is judged
 _JUMP = 4.0  # times the largest of those steps; noise alone seldom gives that
+_SUDDEN = 0.8  # of its edges must be jumps
 _BRIEF = 3  # rows
 _RARE = 0.1  # of all the rows
 _APART = 0.2  # of the readings' range
@@ -126,7 +127,10 @@ def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occu
         (value, Occurrences._make((*row[:-_STAGES], row[-_STAGES:])))
         for value, row in zip(extremes.values.tolist(), extremes.counts.tolist(), strict=True)
     ]
-    depths = itertools.product(range(_DEPTH + 1), repeat=2)
+    # A value that is reached by degrees, as a stop is, is a reading, and so is all within it.
+    sudden = [seen.jumps >= _SUDDEN * seen.edges for _, seen in values]
+    deepest = ([*side[:_DEPTH], False].index(False) for side in (sudden, sudden[::-1]))
+    depths = itertools.product(*(range(depth + 1) for depth in deepest))
     # One placeholder hides another, so the most that can be set aside together are tried first.
     for low, high in sorted(depths, key=sum, reverse=True):
         readings = [value for value, _ in values[low : max(len(values) - high, 0)]]
@@ -140,8 +144,6 @@ def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occu
 
 def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: Extremes) -> Finding:
     """Whether a value beyond the `readings` is one of them. The nearer it is, the more it takes."""
-    if seen.jumps < 0.8 * seen.edges:
-        return "reading"  # it is reached by degrees, as a stop is
     low, high = readings[0], readings[-1]
     gap = max(low - value, value - high) / (high - low)
     size = abs(value) / max(abs(low), abs(high))
