@@ -1,6 +1,6 @@
 """One column's own samples, and their least-squares fit in a basis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from trajcore.model.basis import Basis
 from trajcore.model.values import Array, Indices, Mask
 
-_ENTRIES_AT_ONCE = 250_000  # of the basis matrices, so that they stay in the cache
+_ENTRIES_AT_ONCE = 150_000  # of an array, so that it stays in the cache
 _MOST_AMPLIFICATION = 50.0  # of the variance of a sample's error, against even sampling
 _TYPICAL_CURVATURE = 20.0  # over the range: a little less than that of one period of a sine
 
@@ -49,60 +49,98 @@ class ChannelFit(NamedTuple):
     regularised: Mask
 
 
-def fit_channel(channel: Channel, basis: Basis, inverse_root: Array) -> ChannelFit:
-    """Fit every run, weighting each sample by the time that it stands for."""
-    count = len(channel.counts)
+class Block(NamedTuple):
+    """g grids of n instants, and r runs that are sampled on each. Padding repeats the last of them.
+
+    Runs of one length from one logger have the same grid, and so share all but the right-hand side.
+    """
+
+    runs: Indices  # (g, r)
+    rows: Indices  # of the channel, (g, r, n)
+    s: Array  # (g, n)
+    weights: Array  # the time that each instant stands for, (g, n)
+
+
+def blocks_of(channel: Channel, size: int) -> list[Block]:
+    """The runs in rectangles, for bases of about this size."""
+    return [Block(*block, _time_weights(block[2], np.inf)) for block in _rectangles(channel, size)]
+
+
+def fit_channel(
+    channel: Channel, basis: Basis, inverse_root: Array, blocks: Sequence[Block] | None = None
+) -> ChannelFit:
+    """Fit every run, weighting each sample by the time that it stands for.
+
+    `blocks` may be those of another channel with the same instants.
+    """
+    count, size = len(channel.counts), basis.size
     fit = ChannelFit(
-        np.empty((count, basis.size)), np.empty(count), np.empty(count), np.zeros(count, bool)
+        np.empty((count, size)), np.empty(count), np.empty(count), np.zeros(count, bool)
     )
-    for runs, s, values in _padded(channel, basis.size):
-        weights = _time_weights(s, longest=1 / basis.size)
-        design = (basis.evaluate(s.ravel()) @ inverse_root).reshape(*s.shape, -1)
-        weighted = design.transpose(0, 2, 1) * weights[:, np.newaxis]
-        gram = weighted @ design
-        moments = _times(weighted, values)
+    for runs, rows, s, weights in blocks_of(channel, size) if blocks is None else blocks:
+        if (s[:, 1:] - s[:, :-1]).max(initial=0) > 2 / size:
+            weights = _time_weights(s, longest=1 / size)
+        values = channel.values.take(rows)
+        design = (basis.evaluate(s.ravel()) @ inverse_root).reshape(*s.shape, size)
+        weighted = design * weights[..., np.newaxis]
+        gram, moments = design.mT @ weighted, values @ weighted
         # In orthonormal functions, even sampling gives the identity.
-        inverse = np.asarray(np.linalg.inv(gram + 1e-15 * np.eye(basis.size)), dtype=float)
+        rounding = 2e-15 * gram.max(axis=(1, 2), keepdims=True) * np.eye(size)
+        inverse = np.asarray(np.linalg.inv(gram + rounding), dtype=float)
         loose = ~(np.abs(inverse).max(axis=(1, 2)) < _MOST_AMPLIFICATION)
         if loose.any():
             inverse[loose] = np.linalg.pinv(gram[loose], rcond=1e-11, hermitian=True)
-        solution = _times(inverse, moments)
-        residuals = values - _times(design, solution)
+        solution = moments @ inverse.mT
+        squares = _squared_residuals(values, solution, design)
         if loose.any():
-            loose = np.broadcast_to(loose, len(runs))
-            variance = _relative_variance(residuals, values, weights, channel.counts[runs], basis)
+            error = (squares @ weights[..., np.newaxis])[loose, :, 0]
+            variance = _relative_variance(error, values[loose], channel.counts[runs[loose]], size)
             roughness = basis.gram(min(2, basis.highest_derivative))
             roughness = inverse_root.T @ roughness @ inverse_root / _TYPICAL_CURVATURE**2
-            stiffened = gram + variance[:, np.newaxis, np.newaxis] * roughness
-            solution[loose] = np.linalg.solve(stiffened[loose], moments[loose, :, None])[..., 0]
-            residuals = values - _times(design, solution)
-            fit.regularised[runs] = loose
+            stiffened = gram[loose, np.newaxis] + np.multiply.outer(variance, roughness)
+            solution[loose] = np.linalg.solve(stiffened, moments[loose, ..., np.newaxis])[..., 0]
+            squares = _squared_residuals(values, solution, design)
+            fit.regularised[runs[loose]] = True
         fit.coefficients[runs] = solution @ inverse_root.T
-        fit.misfit[runs] = np.sqrt(np.vecdot(weights, residuals**2))
-        fit.worst_misfit[runs] = np.abs(residuals).max(axis=1)
+        fit.misfit[runs] = np.sqrt(squares @ weights[..., np.newaxis])[..., 0]
+        fit.worst_misfit[runs] = np.sqrt(squares.max(axis=2))
     return fit
 
 
-def _times(matrices: Array, rows: Array) -> Array:
-    """Each run's matrix, or the one that they share, times its row."""
-    return rows @ matrices[0].T if len(matrices) == 1 else (matrices @ rows[..., None])[..., 0]
+def _squared_residuals(values: Array, solution: Array, design: Array) -> Array:
+    residuals = solution @ design.mT
+    residuals -= values
+    return np.square(residuals, out=residuals)
 
 
-def _padded(channel: Channel, size: int) -> Iterator[tuple[Indices, Array, Array]]:
-    """Runs of like length as rectangles. Runs that share their times get one row of them."""
-    counts = channel.counts
-    if len(counts) and counts.min() == counts.max():
-        s = channel.s.reshape(len(counts), -1)
-        if np.abs(s - s[0]).max() < 1e-14:
-            yield np.arange(len(counts)), s[:1], channel.values.reshape(s.shape)
-            return
-    order, first = np.argsort(-counts, kind="stable"), channel.first
-    while len(order):
-        length = counts[order[0]]
-        runs, order = np.split(order, [max(1, _ENTRIES_AT_ONCE // (max(length, size) * size))])
-        # Padding repeats the last sample, whose weight the copies then share.
-        rows = first[runs, np.newaxis] + np.minimum(np.arange(length), counts[runs, np.newaxis] - 1)
-        yield runs, channel.s[rows], channel.values[rows]
+def _rectangles(channel: Channel, size: int) -> Iterator[tuple[Indices, Indices, Array]]:
+    counts, first = channel.counts, channel.first
+    packs = _packs(channel) if len(counts) else np.empty((0, 1), dtype=np.intp)
+    while len(packs):
+        length = counts[packs[0, 0]]
+        entries = max(length, size) * max(size, packs.shape[1])
+        runs, packs = np.split(packs, [max(1, _ENTRIES_AT_ONCE // entries)])
+        within = np.minimum(np.arange(length), counts[runs[:, :1]] - 1)
+        rows = first[runs, np.newaxis] + within[:, np.newaxis]
+        yield runs, rows, channel.s.take(rows[:, 0])
+
+
+def _packs(channel: Channel) -> Indices:
+    """Rows of equally many runs that have the same instants, the longest runs first."""
+    s, counts, first = channel.s, channel.counts, channel.first
+    _, leaders, lengths = np.unique(counts, return_index=True, return_inverse=True)
+    leader = leaders[lengths]
+    differences = s - s.take(np.arange(len(s)) + np.repeat(first[leader] - first, counts))
+    alike = np.maximum.reduceat(np.abs(differences), first) < 1e-14
+    grid = np.where(alike, leader, np.arange(len(counts)))
+    order = np.lexsort((grid, -counts))
+    starts = np.flatnonzero(np.diff(grid[order], prepend=-1))
+    ends = np.append(starts[1:], len(order))
+    # Half the usual number on a grid: wider rows would be mostly padding.
+    width = max(1, len(order) // (2 * len(starts) - 1))
+    place = np.arange(len(order)) - np.repeat(starts, ends - starts)
+    heads = np.flatnonzero(place % width == 0)[:, np.newaxis]
+    return order[np.minimum(heads + np.arange(width), np.repeat(ends, ends - starts)[heads] - 1)]
 
 
 def _time_weights(s: Array, longest: float) -> Array:
@@ -121,12 +159,9 @@ def _time_weights(s: Array, longest: float) -> Array:
     return weights
 
 
-def _relative_variance(
-    residuals: Array, values: Array, weights: Array, counts: Indices, basis: Basis
-) -> Array:
+def _relative_variance(error: Array, values: Array, counts: Indices, size: int) -> Array:
     """The error variance of a coefficient over the squared range: how far to trust the samples."""
-    extent = np.ptp(values, axis=1)
-    spare = counts - basis.size
-    noise = (weights * residuals**2).sum(axis=1) / np.where(extent > 0, extent, np.inf) ** 2
-    variance = np.where(spare > 1, noise * basis.size / np.maximum(spare, 1), 1e-6)
+    extent, spare = np.ptp(values, axis=-1), counts - size
+    noise = error / np.where(extent > 0, extent, np.inf) ** 2
+    variance = np.where(spare > 1, noise * size / np.maximum(spare, 1), 1e-6)
     return np.where(extent > 0, np.maximum(variance, 1e-14), 1.0)

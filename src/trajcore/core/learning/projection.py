@@ -7,7 +7,7 @@ import numpy as np
 from trajcore.core.learning.alignment import progress_of
 from trajcore.core.learning.angles import gather_turns
 from trajcore.core.learning.batch import Batch
-from trajcore.core.learning.channels import Channel, ChannelFit, fit_channel
+from trajcore.core.learning.channels import Block, Channel, ChannelFit, blocks_of, fit_channel
 from trajcore.core.learning.rates import average_rates
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
@@ -70,13 +70,10 @@ def project_batch(
     batch, lags = batch.aligned(space.alignment, space.components, space.rotations)
     runs, channels, notes = batch.runs, batch.channels, list(batch.runs.notes)
 
-    count, fits, ends = len(runs), [], []
-    for name in space.components:
-        channel, block = channels[name], space.blocks[name]
-        if space.clock is not None:
-            channel = channel._replace(s=progress_of(channel, space.clock, lags))
-        fits.append(fit_channel(channel, space.bases[name], space.inverse_root[block, block]))
-        ends.append([channel.values[channel.first], channel.values[channel.last]])
+    count, fits = len(runs), list(_fits(channels, space, lags))
+    ends = [
+        [c.values[c.first], c.values[c.last]] for c in map(channels.__getitem__, space.components)
+    ]
     if space.clock is not None:  # it is exact, since the runs were put on it
         fits.append(ChannelFit(lags, np.zeros(count), np.zeros(count), np.zeros(count, bool)))
         ends.append([np.zeros(count), np.zeros(count)])
@@ -102,6 +99,19 @@ def project_batch(
         left_out=runs.left_out,
         notes=tuple(notes),
     )
+
+
+def _fits(channels: Mapping[str, Channel], space: Space, lags: Array) -> Iterator[ChannelFit]:
+    """Each component's fit on its progress. Those sampled in the same rows share that work."""
+    shared: dict[int, tuple[Array, list[Block]]] = {}
+    for name in space.components:
+        channel, block = channels[name], space.blocks[name]
+        if id(channel.s) not in shared:
+            s = channel.s if space.clock is None else progress_of(channel, space.clock, lags)
+            shared[id(channel.s)] = s, blocks_of(channel._replace(s=s), space.largest)
+        s, blocks = shared[id(channel.s)]
+        inverse_root = space.inverse_root[block, block]
+        yield fit_channel(channel._replace(s=s), space.bases[name], inverse_root, blocks)
 
 
 def _bridged(rate: Channel, names: Sequence[str]) -> Iterator[str]:
