@@ -1,7 +1,7 @@
 """How often the 95% interval holds the measured cost of a recorded run that the fit never saw.
 
 Each run is taken out in turn, and everything is fitted again without it. Runs that the library
-would set aside as strays are tested too. Run it with `cd tests; python -m benchmarks.coverage`.
+would set aside as outliers are tested too. Run it with `cd tests; python -m benchmarks.coverage`.
 """
 
 import argparse

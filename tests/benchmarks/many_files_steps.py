@@ -43,7 +43,7 @@ def polars_alone(folder):
 
 
 def fit(folder):
-    """Read, project, look for strays and groups, and learn the cost."""
+    """Read, project, look for outliers and clusters, and learn the cost."""
     problem = tc.load_problem(folder / "problem.toml", lazy=True)
 
     def step():

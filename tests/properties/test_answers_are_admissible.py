@@ -35,14 +35,14 @@ def test_an_answer_keeps_within_the_tolerance_of_its_endpoints(problem, toleranc
 @given(settings(), st.floats(0.1, 0.9), st.sampled_from(SOLVERS))
 def test_a_limit_holds_at_every_instant_and_nothing_within_it_is_better(setting, share, solver):
     nu = setting.convex_nu(0.5)
-    wall = setting.wall(setting.answer(nu), share)
-    assume(wall)
-    constraint, rows, bound = wall
+    obstacle = setting.obstacle(setting.answer(nu), share)
+    assume(obstacle)
+    constraint, rows, bound = obstacle
     optimum = tc.solve(setting.program(constraint), tc.solver(solver), nu=nu)
     c = optimum.trajectory.coefficients
     room = bound - rows @ c
     assert room.min() == pytest.approx(0, abs=1e-5)
-    assert "wall" in optimum.limited_by
+    assert "obstacle" in optimum.limited_by
 
     # The problem is convex, so this is the optimum if only the limit holds it back.
     shapes, (matrix, vector, _) = setting.V1 * np.sqrt(setting.variances), setting.form

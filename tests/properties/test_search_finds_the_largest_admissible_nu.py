@@ -16,9 +16,9 @@ def searches(draw):
     """A setting, ν_max, a limit that its answer breaks, and by how much any other breaks it."""
     setting = draw(settings())
     nu_max = setting.convex_nu(0.8)
-    wall = setting.wall(setting.answer(nu_max), draw(st.floats(0.1, 0.9)))
-    assume(wall)
-    constraint, rows, bound = wall
+    obstacle = setting.obstacle(setting.answer(nu_max), draw(st.floats(0.1, 0.9)))
+    assume(obstacle)
+    constraint, rows, bound = obstacle
     return setting, nu_max, constraint, lambda nu: (rows @ setting.answer(nu)).max() - bound
 
 
@@ -30,9 +30,9 @@ def test_bisection_ends_on_the_boundary_and_the_direct_solve_does_no_worse(searc
     assert_close(optimum.trajectory.coefficients, setting.answer(optimum.nu), 1e-6)
     assert excess(optimum.nu) == pytest.approx(0, abs=1e-5)
     assert excess(1.01 * optimum.nu) > 0
-    assert optimum.limited_by == ("wall",)
+    assert optimum.limited_by == ("obstacle",)
     direct = tc.solve(program, tc.solver(), radius=1.1 * optimum.radius)
-    # Either may overstep the wall by 1e-7 of its scale, which buys as much of the whole saving.
+    # Either may overstep the obstacle by 1e-7 of its scale, which buys as much of the whole saving.
     assert direct.cost <= optimum.cost + 1e-6 * max(1, setting.F(setting.mean) - optimum.cost)
 
 

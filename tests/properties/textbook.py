@@ -203,7 +203,7 @@ class Setting:
             self.prior, cost, endpoints=ends, constraints=constraints, envelope=False
         )
 
-    def wall(self, c, share):
+    def obstacle(self, c, share):
         """A limit on x that the mean keeps to, and that cuts off this share of c's excess.
 
         Returns it with the matrix and the bound of its rows on a dense grid, or None where c
@@ -215,5 +215,5 @@ class Setting:
             if outside > inside + 1e-2:
                 bound = outside - share * (outside - inside)
                 limit = {"upper": bound} if sign > 0 else {"lower": -bound}
-                return tc.Constraint("wall", tc.Formula("x"), **limit), sign * rows, bound
+                return tc.Constraint("obstacle", tc.Formula("x"), **limit), sign * rows, bound
         return None
