@@ -4,13 +4,15 @@ import importlib
 from collections.abc import Mapping
 
 import attrs
+import numpy as np
 
 from trajcore.model.cost import CostModel
 from trajcore.model.learner import LearntCost
+from trajcore.model.outcome import LearntOutcome
 from trajcore.model.prior import Prior
 from trajcore.model.projection import Projection
 from trajcore.model.run_table import RunTable
-from trajcore.model.values import Value, frozen_map
+from trajcore.model.values import Array, Value, frozen_map
 
 
 @attrs.frozen(kw_only=True)
@@ -23,6 +25,8 @@ class Ranking(Value):
         whole: The Gaussian of all the runs.
         groups: The Gaussian of each cluster that is optimised apart; just `whole` if there is one.
         ignored_groups: The sizes of clusters that are plain to see, but were not asked for.
+        outcomes: The columns of the side table that are minimised or limited, as they were learnt.
+        minimised: Which of those `cost` predicts, if any.
     """
 
     settings: tuple[object, ...] = ()
@@ -30,6 +34,8 @@ class Ranking(Value):
     whole: Prior
     groups: tuple[Prior, ...]
     ignored_groups: tuple[int, ...]
+    outcomes: Mapping[str, LearntOutcome] = attrs.field(factory=dict, converter=frozen_map)
+    minimised: str | None = None
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -52,6 +58,21 @@ class Fit(Value):
     learnt: LearntCost | None
     ranking: Ranking
     table: RunTable | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was dropped or mended on the way, and how each outcome was learnt."""
+        outcomes = self.ranking.outcomes.values()
+        return (*self.projection.notes, *(note for outcome in outcomes for note in outcome.notes))
+
+    @property
+    def measured_costs(self) -> Array | None:
+        """Each run's cost by the meter, or its outcome in the table; NaN where it has none."""
+        if self.ranking.minimised is None:
+            return self.projection.measured_costs
+        outcome = self.ranking.outcomes[self.ranking.minimised]
+        known = dict(zip(outcome.names, outcome.measured, strict=True))
+        return np.array([known.get(name, np.nan) for name in self.projection.names])
 
     def _repr_html_(self) -> str:
         # Looked up late, since the report lies above the model.

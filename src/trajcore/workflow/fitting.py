@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from trajcore.core import learning
+from trajcore.formula import Formula
 from trajcore.model.alignment import stated
 from trajcore.model.basis import as_fitted
 from trajcore.model.fit import Fit, Ranking
@@ -13,11 +14,13 @@ from trajcore.model.labels import context_values
 from trajcore.model.learner import CostLearner, LearntCost
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
+from trajcore.model.run_table import RunTable
 from trajcore.model.values import content, of_kind
 from trajcore.workflow.aligning import space_for
 from trajcore.workflow.columns import Recipe
 from trajcore.workflow.functions import cost_model, total_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
+from trajcore.workflow.outcomes import limited_outcomes, outcomes_for
 from trajcore.workflow.preflight import check_limits
 from trajcore.workflow.side_table import table_for
 from trajcore.workflow.streaming import Progress, project_stream
@@ -60,8 +63,8 @@ def assemble(
     problem: Problem, *, projection: Projection, learnt: LearntCost | None, **others: Any
 ) -> Fit:
     """A fit from what was learnt, by the names of its fields, ranked as `problem` asks."""
-    ranking = _ranking(problem, projection, learnt)
     others["table"] = table_for(problem, projection, others.get("table"))
+    ranking = _ranking(problem, projection, learnt, others["table"])
     return Fit(
         origin=origin_of(problem), projection=projection, learnt=learnt, ranking=ranking, **others
     )
@@ -77,24 +80,30 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
             raise mismatch(f"The basis of {name}", held, asked)
     if problem.table is not None:
         fitted = attrs.evolve(fitted, table=table_for(problem, fitted.projection, fitted.table))
-    if fitted.ranking.settings == _settings(problem):
+    if fitted.ranking.settings == _settings(problem, fitted.table):
         return fitted
     learnt = fitted.learnt
     if isinstance(problem.cost, CostLearner) and (learnt is None or learnt.learner != problem.cost):
         raise mismatch("The learnt cost", learnt and learnt.learner, problem.cost)
-    return attrs.evolve(fitted, ranking=_ranking(problem, fitted.projection, learnt))
+    return attrs.evolve(fitted, ranking=_ranking(problem, fitted.projection, learnt, fitted.table))
 
 
-def _settings(problem: Problem) -> tuple[object, ...]:
+def _settings(problem: Problem, table: RunTable | None) -> tuple[object, ...]:
     ranked_by = problem.cost, problem.context, problem.best, problem.weights
     total = () if problem.total is None else (problem.total,)
-    return *ranked_by, content(problem.covariance), problem.clusters, *total
+    outcomes = () if table is None else (table, problem.outcome, *limited_outcomes(problem))
+    return *ranked_by, content(problem.covariance), problem.clusters, *total, *outcomes
 
 
-def _ranking(problem: Problem, projection: Projection, learnt: LearntCost | None) -> Ranking:
+def _ranking(
+    problem: Problem, projection: Projection, learnt: LearntCost | None, table: RunTable | None
+) -> Ranking:
+    outcomes = outcomes_for(problem, projection, table)
     if isinstance(problem.cost, CostLearner):
         assert learnt is not None
         cost = learnt.model
+    elif problem.outcome is not None:
+        cost = Formula(outcomes[problem.outcome].formula)
     elif problem.total is not None:
         cost = total_model(problem.total, projection.trajectory(0), problem.context)
     else:
@@ -108,4 +117,5 @@ def _ranking(problem: Problem, projection: Projection, learnt: LearntCost | None
         covariance=problem.covariance,
         context=context_values(problem.context, projection.context),
     )
-    return attrs.evolve(ranking, settings=_settings(problem))
+    settings = _settings(problem, table)
+    return attrs.evolve(ranking, settings=settings, outcomes=outcomes, minimised=problem.outcome)

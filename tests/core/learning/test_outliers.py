@@ -16,7 +16,7 @@ FAULTS = {
     "a meter that reads 70%": ({"fuel": 0.7 * ONE["fuel"]}, "measured"),
     "a meter that fails half way": ({"fuel": ONE["fuel"] * (ROW < 100)}, "measured"),
     "metres among feet": ({"x": 0.3048 * ONE["x"]}, '"x"'),
-    "one spike": ({"y": np.where(ROW == 77, -3.17, ONE["y"])}, '"y"'),
+    "a burst of interference": ({"y": ONE["y"] + (abs(ROW - 77) < 12) * np.sin(2 * ROW)}, '"y"'),
     "minutes among seconds": ({"t": ONE["t"] / 60}, "lasts"),
     "the way back": ({"x": ONE["x"][::-1]}, '"x"'),
 }
@@ -38,7 +38,7 @@ def test_it_is_left_out_with_the_reason(fault):
 
 
 @pytest.mark.parametrize("keep", [True, ["odd"], "odd"])
-@pytest.mark.parametrize("fault", ["one spike", "a meter that reads 70%"])
+@pytest.mark.parametrize("fault", ["a burst of interference", "a meter that reads 70%"])
 def test_the_user_may_keep_it(fault, keep):
     assert left_out(solve(FAULTS[fault][0], keep=keep)) == {}
 

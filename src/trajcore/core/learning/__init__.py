@@ -9,6 +9,7 @@ from trajcore.core.learning.copies import without_copies
 from trajcore.core.learning.cost import learn_cost
 from trajcore.core.learning.counters import counted, directions, rate_of, running_total
 from trajcore.core.learning.meters import learn_cost_robustly
+from trajcore.core.learning.outcomes import learn_outcome, outcome_deviation
 from trajcore.core.learning.outliers import without_outliers
 from trajcore.core.learning.placeholders import Extremes, extremes_of, find_placeholders
 from trajcore.core.learning.prior import estimate_prior
@@ -30,7 +31,9 @@ __all__ = [
     "gather_turns",
     "learn_cost",
     "learn_cost_robustly",
+    "learn_outcome",
     "on_progress",
+    "outcome_deviation",
     "project",
     "project_batch",
     "rank_by_cluster",
