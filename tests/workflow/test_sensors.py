@@ -92,6 +92,13 @@ def test_several_placeholders_in_a_column_and_one_in_the_first_rows_are_found():
     assert runs.ends[:, 0, 0].min() > 1
 
 
+@pytest.mark.parametrize(("value", "layout"), [(65535, {}), (-999, {"cells": 1, "runs": slice(1)})])
+def test_a_placeholder_may_be_smaller_than_the_readings(value, layout):
+    tables = scattered(np.nan, **layout)
+    tables = [t | {"power": np.nan_to_num(101_325 + t["power"].round(), nan=value)} for t in tables]
+    assert f'{value} in "power"' in tc.fit(problem(tables)).projection.notes[0]
+
+
 def test_a_placeholder_does_not_end_a_run_or_enter_a_formula():
     settings = {"end_when": "v >= 5", "sources": {"v": "2 * v"}}
     clean = tc.fit(problem(drives(), **settings)).projection

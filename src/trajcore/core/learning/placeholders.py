@@ -23,7 +23,7 @@ _SUDDEN = 0.8  # of its edges must be jumps
 _BRIEF = 3  # rows
 _RARE = 0.1  # of all the rows
 _APART = 0.2  # of the readings' range
-_LARGE, _FAR, _ABSURD = 3.0, 10.0, 100.0  # times the largest reading
+_AS_LARGE, _LARGE, _FAR, _ABSURD = 0.9, 3.0, 10.0, 100.0  # times the largest reading
 
 Finding = Literal["placeholder", "doubtful", "reading"]
 
@@ -158,23 +158,24 @@ def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: E
     if seen.spells == 1:  # nothing recurs, so only its size and its roundness speak
         if size < _FAR and not wrong_sign:
             return "reading"
-        is_round = _decimals(value) < min(max(map(_decimals, readings)), 3)
-        is_sure = size >= _ABSURD or (is_round and wrong_sign and size >= 0.9)
+        is_round = _decimals(value) <= min(max(map(_decimals, readings)) - 2, 2)
+        is_sure = size >= _ABSURD or (wrong_sign and (is_round or gap >= _FAR) and not is_discrete)
         is_sure |= seen.cells > 1 and size >= _FAR and not is_discrete
-        is_odd = size >= _FAR and (is_round or value.is_integer())
+        is_odd = (is_round or value.is_integer()) and (size >= _FAR or not is_discrete)
     elif is_discrete:  # a gear or a switch, which does nothing but jump
         is_sure, is_odd = size >= _FAR and (wrong_sign or not is_habit), False
     elif wrong_sign:
         is_mirror = value in (-high, -low)  # as a control's two stops are
         is_sure = size >= _LARGE or (is_brief and not is_mirror)
-        is_sure |= is_accident and not is_mirror and (size >= 0.9 or seen.runs <= column.runs / 2)
         is_odd = is_accident and not is_mirror
+        is_sure |= is_odd and (size >= _AS_LARGE or gap >= _FAR or seen.runs <= column.runs / 2)
     elif size > 1:
         is_sure = size >= _ABSURD and (is_brief or not is_habit)
         is_sure |= is_accident and (size >= _LARGE or (is_brief and gap >= _APART))
         is_odd = size >= _FAR and not is_habit
     else:  # from zero up to the readings: a machine may well stop
-        is_sure, is_odd = False, is_accident and is_brief and gap >= _FAR
+        is_odd = is_accident and is_brief and gap >= _FAR
+        is_sure = is_odd and value != 0
     return "placeholder" if is_sure else "doubtful" if is_odd else "reading"
 
 
