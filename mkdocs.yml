@@ -10,20 +10,23 @@ nav:
   - Using it:
       - problem-file.md
       - files.md
+      - recipes.md
+      - alignment.md
       - command-line.md
       - report.md
       - trust.md
       - from-the-data.md
       - posterior.md
-  - Programming with it:
+  - Embedding it:
       - embedding.md
-      - plugins.md
       - pyrotor.md
       - reference.md
-  - How it works:
+  - Extending it:
+      - plugins.md
+      - architecture.md
+  - The method:
       - method.md
       - paper.md
-      - architecture.md
       - performance.md
 
 validation:
