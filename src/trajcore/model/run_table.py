@@ -84,8 +84,10 @@ class RunTable(TableSource, Value):
 
     def _row(self, run: str) -> int:
         exact, *loose = self._indices
-        # A pass has its own row, or else that of its log.
-        for name in (run, run.rpartition("#")[0] or run):
+        # A pass has its own row, or else that of its log; so has the run "file/label".
+        log = run.rpartition("#")[0] or run
+        file, _, label = log.rpartition("/")
+        for name in filter(None, (run, log, label, file)):
             for index, key in ((exact, name), *((index, _plain(name)) for index in loose)):
                 if key in index:
                     return index[key]

@@ -96,41 +96,23 @@ class Recipe(Value):
         formulas = self.formulas(inputs)
         if self.select:
             formulas[_SELECTED] = inputs.comparison(self.select)
-        # Channels are brought together before the cut, since the nearest samples may lie beyond it.
-        parts = {
-            f"{name}\0{key}": column
-            for name, formula in formulas.items()
-            for key, column in self._parts(inputs, name, formula).items()
-        }
-        kept = [name for name in (*self.context, *self.phases) if not inputs.is_constant(name)]
-        parts |= {name: inputs.held(name, name in self.labelled) for name in kept}
-        source, trimmed = self._cut(inputs, parts)
-        labels = {name: texts for name in self.phases if (texts := inputs.texts(name))}
-
-        inputs, notes = attrs.evolve(inputs, runs=source), list(source.notes)
-        columns: dict[str, Array] = {}
-        for name, formula in formulas.items():
-            given = {key: trimmed.get(f"{name}\0{key}") for key in formula.inputs}
-            columns[name] = inputs.evaluated(formula, given, columns, notes)
-        for name in (*self.context, *self.phases):
-            columns[name] = (
-                trimmed[name] if name in kept else inputs.constant(name, name in self.labelled)
-            )
-        reasons = self._unwanted(source, columns)
+        # Channels are brought together before the cut, since the nearest samples may lie beyond
+        # it. Formulas are worked out after it, since a whole-run number is that of the cut run.
+        trimmed, parts = self._cut(inputs, self._gathered(inputs, formulas))
+        notes = list(trimmed.notes)
+        columns = self._evaluated(attrs.evolve(inputs, runs=trimmed), formulas, parts, notes)
+        reasons = self._unwanted(trimmed, columns)
         columns.pop(_SELECTED, None)
+        is_same = all(runs.columns.get(name) is column for name, column in columns.items())
         if (
-            not (reasons or self.labelled)
-            and source is runs
-            and len(notes) == len(runs.notes)
-            and all(runs.columns.get(name) is column for name, column in columns.items())
+            is_same
+            and trimmed is runs
+            and not (reasons or self.labelled or notes[len(runs.notes) :])
         ):
-            return runs
-        made = attrs.evolve(source, columns=columns, notes=notes, labels=labels)
-        if not reasons:
-            return made
-        dropped = (LeftOut(made.names[run], reasons[run]) for run in sorted(reasons))
-        chosen = made.take(np.delete(np.arange(len(made)), list(reasons)))
-        return attrs.evolve(chosen, left_out=(*made.left_out, *dropped), notes=notes)
+            return runs  # which spares a copy
+        labels = {name: texts for name in self.phases if (texts := inputs.texts(name))}
+        made = attrs.evolve(trimmed, columns=columns, notes=notes, labels=labels)
+        return _without(made, reasons)
 
     def inputs(self, runs: ReferenceSet) -> Inputs:
         """What names stand for in these runs."""
@@ -151,10 +133,31 @@ class Recipe(Value):
         rows = np.arange(len(runs.time)) - runs.offsets[runs.owners]
         return attrs.evolve(runs, time=self.step * rows, clocked=True)
 
-    def _parts(self, inputs: Inputs, name: str, formula: RowFormula) -> dict[str, Array]:
-        """The recorded columns that a formula uses. Its components and constants come later."""
-        later = self.sources if name == _SELECTED else ()
-        return inputs.gathered(formula, later, counts=name == MEASURED)
+    def _gathered(self, inputs: Inputs, formulas: Mapping[str, RowFormula]) -> dict[str, Array]:
+        """The recorded columns that are wanted as they are, and those that each formula uses."""
+        own = (name for name in (*self.context, *self.phases) if not inputs.is_constant(name))
+        parts = {name: inputs.held(name, name in self.labelled) for name in own}
+        for name, formula in formulas.items():
+            components = self.sources if name == _SELECTED else ()
+            columns = inputs.gathered(formula, components, counts=name == MEASURED)
+            parts |= {_part(name, key): column for key, column in columns.items()}
+        return parts
+
+    def _evaluated(
+        self,
+        inputs: Inputs,
+        formulas: Mapping[str, RowFormula],
+        parts: Mapping[str, Array],
+        notes: list[str],
+    ) -> dict[str, Array]:
+        columns: dict[str, Array] = {}
+        for name, formula in formulas.items():
+            given = {key: parts.get(_part(name, key)) for key in formula.inputs}
+            columns[name] = inputs.evaluated(formula, given, columns, notes)
+        return columns | {
+            name: parts[name] if name in parts else inputs.constant(name, name in self.labelled)
+            for name in (*self.context, *self.phases)
+        }
 
     def _cut(
         self, inputs: Inputs, columns: Mapping[str, Array]
@@ -195,6 +198,18 @@ class Recipe(Value):
             failed = np.flatnonzero(passed == 0).tolist()
             reasons |= dict.fromkeys(failed, f'it fails select = "{self.select}"')
         return reasons
+
+
+def _part(formula: str, name: str) -> str:
+    return f"{formula}\0{name}"
+
+
+def _without(runs: ReferenceSet, reasons: Mapping[int, str]) -> ReferenceSet:
+    if not reasons:
+        return runs
+    dropped = (LeftOut(runs.names[run], reasons[run]) for run in sorted(reasons))
+    kept = runs.take(np.delete(np.arange(len(runs)), list(reasons)))
+    return attrs.evolve(kept, left_out=(*runs.left_out, *dropped), notes=runs.notes)
 
 
 def phase_column(problem: Problem) -> str | None:

@@ -74,6 +74,11 @@ def _column(
             f'The column "{name}" of the table holds text ({listed(table.labels[found], 3)}), '
             "so it cannot be learnt. Empty those cells, or make it a context."
         )
+    if len(np.unique(table.rows_of(runs.names)[0])) < len(runs):
+        raise InputError(
+            f'Several runs share one row of the table, so "{name}" is not the outcome of each. '
+            f'Give each its own row, under a name such as "{runs.names[0]}".'
+        )
     values = without(table.values_for(found, runs.names), stated(problem.missing, name) or ())
     if stated(problem.missing, name) != ():
         extremes = learning.extremes_of(values[np.argsort(runs.names)], np.array([0, len(values)]))
