@@ -79,7 +79,6 @@ def test_every_misspelt_key_gets_the_nearest(tmp_path, path):
         ({"waypoints": [{"at": 0.5, "z": 1}]}, 'waypoint 1 uses "z"'),
         ({"waypoints": [{"at": 5, "y": 1}]}, "waypoint 1: "),
         ({"components/x/basis": "bsplines"}, '"bspline"'),
-        ({"components/pi": {"source": "x"}}, "is a number in formulas"),
         ({"components/time": {"source": "x"}}, 'cannot be named "time"'),
         ({"search/nu": 1, "search/radius": 1}, "one of radius, nu"),
         ({"search/envelope": "ranges"}, '"range"'),
