@@ -43,7 +43,7 @@ class JsonReader(Reader):
 def _lines(text: str, error: json.JSONDecodeError) -> list[Any]:
     """One record a line. A damaged line becomes an empty row, so that it is counted as dropped."""
     records = []
-    for line in filter(str.strip, text.split("\n")):
+    for line in filter(str.strip, re.split("[\r\n]", text)):
         try:
             record = json.loads(line.strip().rstrip(","))
         except json.JSONDecodeError:

@@ -12,9 +12,12 @@ import pytest
 import xlsxwriter
 from scipy.io import savemat
 
-from trajcore import read_runs
+from trajcore import Registry, read_runs
 from trajcore.io.tables import find_files
+from trajcore.io.tables.readers import reader_for, readers_in
+from trajcore.io.tables.table import File
 from trajcore.model.errors import InputError
+from trajcore.testing import reader_checks
 
 T = np.arange(20) / 2
 X = np.sqrt(T)
@@ -172,3 +175,17 @@ def test_notes_and_settings_beside_the_runs_are_passed_over(write, tmp_path, run
     for name in "abc":
         write("{}", f"{name}.{beside}")
     assert find_files(["."], tmp_path) == paths
+
+
+def test_every_built_in_reader_passes_the_kit(write):
+    frame = pl.DataFrame(COLUMNS)
+    files = {name: FILES[name] for name in ("records.json", "plain.npz", "struct.mat", "one.lvm")}
+    files |= {"a.csv": CSV, "a.feather": FILES["a.feather"]}
+    files |= {"a.parquet": saved(frame.write_parquet), "a.xlsx": saved(frame.write_excel)}
+    readers, checked = readers_in(Registry()), set()
+    for name, content in files.items():
+        path = write(content, name)
+        checked.add(reader := reader_for(File(str(path), name), readers))
+        for check in reader_checks.CHECKS:
+            check(reader, {path: {"x": X}})
+    assert checked == set(readers)
