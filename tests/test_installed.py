@@ -132,6 +132,7 @@ def test_the_plugins_are_listed_by_package(fresh):
     for plugin in ("basis chebyshev", "cost wind", "cost learnt-wind", "solver clarabel"):
         assert f"{plugin} (trajcore-example 1.0.0)" in listing
     assert "covariance weakened (trajcore-example 1.0.0)" in listing
+    assert "reader sqlite (trajcore-example 1.0.0)" in listing
     assert "failed" not in listing
     assert re.search(r"not installed: solver cvxopt .*pip install .*cvxopt", listing)
 
@@ -181,3 +182,4 @@ def test_the_example_passes_its_own_tests(fresh, wheel):
     report = fresh.run("python", "-m", "pytest", "-v")
     for plugin in ("Chebyshev", "Wind", "LearntWind", "Clarabel", "Weakened"):
         assert f"[{plugin}-is_immutable] PASSED" in report
+    assert "test_the_reader PASSED" in report

@@ -10,6 +10,7 @@ from trajcore.model.cost import CostModel
 from trajcore.model.covariance import CovarianceEstimator, as_covariance
 from trajcore.model.errors import InputError, TrajcoreError
 from trajcore.model.learner import CostLearner
+from trajcore.model.reader import Reader
 from trajcore.model.solver import Solver
 from trajcore.testing import (
     adapting_checks,
@@ -19,12 +20,14 @@ from trajcore.testing import (
     covariance_checks,
     learner_checks,
     paper_checks,
+    reader_checks,
     solver_checks,
     value_checks,
 )
 from trajcore.testing.cost_checks import Domain
+from trajcore.testing.reader_checks import Samples
 
-Checkable = Basis | CostModel | CostLearner | Solver | CovarianceEstimator
+Checkable = Basis | CostModel | CostLearner | Solver | CovarianceEstimator | Reader
 _Named = Iterator[tuple[str, Callable[[], None]]]
 
 
@@ -61,7 +64,9 @@ class Check:
 
 
 def checks(
-    *plugins: Checkable, domain: Mapping[str, tuple[float, float]] | None = None
+    *plugins: Checkable,
+    domain: Mapping[str, tuple[float, float]] | None = None,
+    samples: Samples | None = None,
 ) -> tuple[Check, ...]:
     """Every check that applies to these plugins, most basic first. None is run until it is called.
 
@@ -69,37 +74,43 @@ def checks(
         plugins: Instances of any kind of plugin, or scikit-learn's covariance estimators.
         domain: The least and greatest value at which to try an input of a cost, such as
             `{"x": (1, 2)}`. By default it is -2 to 2, and 0 to 2 for "t".
+        samples: For a reader: files, each with the numbers of some of its columns in row order.
 
     Raises:
-        InputError: Something is not a plugin, or a range is empty.
+        InputError: Something is not a plugin, a range is empty, or a reader has no samples.
     """
     if not plugins:
         raise InputError("There is nothing to check. Pass a plugin, such as a basis.")
     ranges = cost_checks.checked_domain(domain or {})
     return tuple(
-        Check(name, plugin, run) for plugin in plugins for name, run in _applicable(plugin, ranges)
+        Check(name, plugin, run)
+        for plugin in plugins
+        for name, run in _applicable(plugin, ranges, samples)
     )
 
 
 def conformance(
-    *plugins: Checkable, domain: Mapping[str, tuple[float, float]] | None = None
+    *plugins: Checkable,
+    domain: Mapping[str, tuple[float, float]] | None = None,
+    samples: Samples | None = None,
 ) -> Callable[[Check], None]:
     """A pytest test with one case for each of the `checks`. Name it `test_something`.
 
     Args:
         plugins: As for `checks`.
         domain: Where to try the inputs of a cost, as for `checks`.
+        samples: The files to try a reader on, as for `checks`.
     """
     import pytest  # `checks` works without it
 
-    @pytest.mark.parametrize("check", checks(*plugins, domain=domain), ids=str)
+    @pytest.mark.parametrize("check", checks(*plugins, domain=domain, samples=samples), ids=str)
     def test_conformance(check: Check) -> None:
         check()
 
     return test_conformance
 
 
-def _applicable(plugin: Checkable, domain: Domain) -> _Named:
+def _applicable(plugin: Checkable, domain: Domain, samples: Samples | None) -> _Named:
     def named(functions: tuple[Callable[..., None], ...], *arguments: object) -> _Named:
         return ((check.__name__, partial(check, plugin, *arguments)) for check in functions)
 
@@ -126,8 +137,12 @@ def _applicable(plugin: Checkable, domain: Domain) -> _Named:
     elif isinstance(plugin, CovarianceEstimator):
         yield from named(covariance_checks.CHECKS)
         calls = partial(covariance_checks.calls, plugin)
+    elif isinstance(plugin, Reader):
+        yield from named(reader_checks.CHECKS, reader_checks.checked_samples(samples))
+        yield from named((value_checks.is_immutable,))
+        return
     elif hasattr(plugin, "fit") and not isinstance(plugin, type):
-        yield from _applicable(as_covariance(plugin), domain)
+        yield from _applicable(as_covariance(plugin), domain, samples)
         return
     else:
         raise InputError(
