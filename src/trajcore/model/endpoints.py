@@ -41,7 +41,9 @@ def _tolerances(tolerance: float | Mapping[str, float]) -> float | Mapping[str, 
     )
 
 
-def _fraction(at: float) -> float:
+def _fraction(at: float | None) -> float | None:
+    if at is None:
+        return None
     if not 0 <= finite(at, "A waypoint's `at`") <= 1:
         raise InputError(f"A waypoint's `at` is a fraction of the duration, 0 to 1, but is {at}.")
     return float(at)
@@ -62,12 +64,13 @@ class Waypoint(Value):
     """Values to pass through.
 
     Attributes:
-        at: When, as a fraction of the duration.
+        at: When, as a fraction of the duration. With None the search chooses, and the waypoint is
+            passed after the one listed before it, and before the one listed next.
         values: The value of each component or derivative that is to be met.
         tolerance: The half-width of the band around them: one number, or one for each name.
     """
 
-    at: float = attrs.field(converter=_fraction)
+    at: float | None = attrs.field(converter=_fraction)
     values: Mapping[str, Target] = attrs.field(converter=_targets)
     tolerance: float | Mapping[str, float] = attrs.field(
         default=0.0, converter=_tolerances, kw_only=True
@@ -75,6 +78,8 @@ class Waypoint(Value):
 
     def __attrs_post_init__(self) -> None:
         _refuse_idle(self.tolerance, self.values)
+        if self.at is None and "recorded" in self.values.values():
+            raise InputError('A waypoint without `at` has no "recorded" value. Give a number.')
 
 
 def _waypoints(waypoints: Iterable[Waypoint]) -> tuple[Waypoint, ...]:

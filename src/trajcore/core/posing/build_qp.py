@@ -6,11 +6,13 @@ import attrs
 import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
+from trajcore.core.posing.conditions import as_constraint
+from trajcore.core.posing.passages import passages_of
 from trajcore.core.posing.envelope import corridor_of, range_of
-from trajcore.core.posing.subspace import Duration, condition
+from trajcore.core.posing.subspace import Duration, condition, within_reach
 from trajcore.model.constraint import Constraint
-from trajcore.model.cost import CostModel, Quadratic, Variable
-from trajcore.model.endpoints import Endpoints
+from trajcore.model.cost import CostModel, Quadratic
+from trajcore.model.endpoints import Condition, Endpoints
 from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
 from trajcore.model.program import Program, Subspace
@@ -26,6 +28,7 @@ def build_qp(
     constraints: Iterable[Constraint] = (),
     duration: Duration = "free",
     envelope: Envelope = True,
+    radius: float | None = None,
 ) -> Program:
     """Write the problem in z, where c = m + L z and |z| counts standard deviations.
 
@@ -41,6 +44,8 @@ def build_qp(
         envelope: "range" keeps each component, its rate and the duration within what the runs
             span. With more than ten runs, True also keeps to a corridor around the best, and
             takes L from `prior.near_factor`, unless the conditions lie far from those runs.
+        radius: The radius that it will be solved for, if that is known. Waypoints, rates and
+            integrals within it are then held by the solve, so that they cannot lower the cost.
     """
     space, asked = prior.space, tuple(constraints)
     space.check(cost.inputs, prior.context, "The cost")
@@ -50,6 +55,9 @@ def build_qp(
     endpoints, narrow = endpoints or Endpoints(), checked_envelope(envelope) is True
     near = _near(prior, endpoints, duration) if narrow else None
     subspace = near or condition(prior, endpoints, duration)
+    held: tuple[Condition, ...] = ()
+    if radius and near is None:
+        subspace, held = within_reach(prior, subspace, duration, radius)
     reduced = None
     if not subspace.stretches and (cost.quadratic() is not None or parts_of(cost).terms):
         objective = Objective(subspace, cost, 0)
@@ -61,10 +69,9 @@ def build_qp(
         cost=cost,
         constraints=asked,
         bands=tuple(
-            Constraint(c.name, Variable(c.variable), lower=c.lower, upper=c.upper, at=c.at)
-            for c in subspace.conditions
-            if c.lower < c.upper
+            as_constraint(c) for c in subspace.conditions if c.lower < c.upper or c in held
         ),
+        passages=passages_of(endpoints.waypoints, subspace),
         envelope=(
             *(range_of(prior, subspace) if envelope else ()),
             *(corridor_of(prior, subspace) if narrow else ()),

@@ -7,12 +7,15 @@ import numpy as np
 
 from trajcore.core.numerics.statistics import median
 from trajcore.model.basis import Basis
+from trajcore.model.constraint import Constraint
+from trajcore.model.cost import CostModel, Variable
 from trajcore.model.endpoints import Condition, Endpoints, Target
 from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
 from trajcore.model.space import Space
 from trajcore.model.values import Array
 from trajcore.model.variables import split_variable
+from trajcore.model.whole_run import Integral, WholeRun
 
 
 def endpoint_system(
@@ -23,6 +26,8 @@ def endpoint_system(
     The rows are the starts, the ends, the waypoints, then the integrals. For a band, Γ holds its
     middle.
     """
+    if any(waypoint.at is None for waypoint in endpoints.waypoints):
+        raise InputError("A waypoint without `at` is no linear condition. Give it its `at`.")
     space = Space(bases)
     conditions = resolve(endpoints, space, None)
     stretch = np.array([duration**condition.power for condition in conditions])
@@ -112,6 +117,7 @@ def _requests(endpoints: Endpoints) -> Iterator[tuple[str, str, float | None, Ta
         *(
             (f"waypoint {number}", waypoint.at, waypoint.values, waypoint.tolerance)
             for number, waypoint in enumerate(endpoints.waypoints, 1)
+            if waypoint.at is not None
         ),
     ]
     for label, at, targets, tolerance in groups:
@@ -120,6 +126,15 @@ def _requests(endpoints: Endpoints) -> Iterator[tuple[str, str, float | None, Ta
             yield f"{label} of {variable}", variable, at, target, width
     for variable, target in endpoints.integral.items():
         yield f"integral of {variable}", variable, None, target, 0.0
+
+
+def as_constraint(condition: Condition) -> Constraint:
+    """A condition for the solve to hold, where the subspace does not."""
+    function: CostModel = Variable(condition.variable)
+    if condition.at is None:
+        function = WholeRun(Variable(condition.name), {condition.name: Integral(function)})
+    bounds = {"lower": condition.lower, "upper": condition.upper}
+    return Constraint(condition.name, function, at=condition.at, **bounds)
 
 
 def _both(first: Condition, second: Condition) -> Condition:

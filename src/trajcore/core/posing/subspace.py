@@ -6,8 +6,10 @@ nothing to regress on, and the smoothest correction moves every run onto it.
 """
 
 import math
+from itertools import compress
 from typing import Literal, NamedTuple
 
+import attrs
 import numpy as np
 
 from trajcore.core.numerics.matrices import null_space, unit_rows
@@ -47,13 +49,43 @@ class _System(NamedTuple):
 
 def condition(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspace:
     """The trajectories that meet the exact conditions, around a centre that meets the bands too."""
+    return _conditioned(prior, resolve(endpoints, prior.space, prior), duration)
+
+
+def within_reach(
+    prior: Prior, subspace: Subspace, duration: Duration, radius: float
+) -> tuple[Subspace, tuple[Condition, ...]]:
+    """The subspace of the task alone, and the other conditions, if `radius` reaches them from there.
+
+    Conditioning moves the centre, and a ball around the new centre holds trajectories that the old
+    one did not. So a condition on the way could lower the cost, unless the solve holds it instead.
+    The task is where the components start and end, and whatever all the runs agree on.
+    """
+    system = _system(prior, subspace.conditions, subspace.centre)
+    is_task = [c.lower == c.upper and recorded_end(prior.space, c) for c in subspace.conditions]
+    loose = np.isfinite(system.noise) & ~np.array([bool(each) for each in is_task], bool)
+    if not loose.any():
+        return subspace, ()
+    task = _conditioned(prior, tuple(compress(subspace.conditions, ~loose)), duration)
+    values = system.values(task.centre)
+    targets = np.clip(values, system.lower, system.upper)
+    needed = loose & ((system.lower == system.upper) | (targets != values))
+    gap = system.stretched(targets - values, task.centre)[needed] / system.noise[needed]
+    rows = system.linearised(targets, task.centre)[needed] @ task.factor
+    z = np.linalg.lstsq(rows := rows / system.noise[needed, np.newaxis], gap)[0]
+    if np.linalg.norm(z) > radius or not np.allclose(rows @ z, gap, atol=1e-6):
+        return subspace, ()
+    others = tuple(compress(subspace.conditions, loose))
+    return attrs.evolve(task, conditions=subspace.conditions), others
+
+
+def _conditioned(prior: Prior, conditions: tuple[Condition, ...], duration: Duration) -> Subspace:
     space = prior.space
     fixed = _fixed_duration(prior, duration)
     mean, factor, moved = _at_duration(prior, fixed)
-    system = _system(prior, resolve(endpoints, space, prior), mean)
+    system = _system(prior, conditions, mean)
     targets = np.clip(system.values(mean), system.lower, system.upper)
-    # A band in which the runs show no spread leaves no freedom either.
-    exact = (system.lower == system.upper) | np.isinf(system.noise)
+    exact = system.lower == system.upper
 
     held, correction = exact, _smoothest(space, system.rows[exact])
     while True:
