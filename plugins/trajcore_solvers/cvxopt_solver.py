@@ -1,6 +1,5 @@
 """CVXOPT, the paper's solver. It is under the GPL, and so an extra."""
 
-import importlib.util
 from typing import ClassVar
 
 import attrs
@@ -34,6 +33,5 @@ class Cvxopt(Solver):
 
 @hookimpl
 def trajcore_plugin() -> Plugin:
-    if importlib.util.find_spec("cvxopt") is None:
-        raise ModuleNotFoundError("this optional solver needs `pip install cvxopt`")
-    return Plugin(api=1, provides={"cvxopt": Cvxopt})
+    needs = {"cvxopt": "pip install 'trajcore[cvxopt]'"}
+    return Plugin(api=1, provides={"cvxopt": Cvxopt}, needs=needs)

@@ -4,7 +4,6 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from scipy.optimize import minimize
 
 from trajcore import Array, InputError, Plugin, QuadraticProgram, SmoothProgram, Solver, hookimpl
 
@@ -38,16 +37,23 @@ class Slsqp(Solver):
         return self.minimise(SmoothProgram(objective, constraints, np.zeros(len(program.gradient))))
 
     def minimise(self, program: SmoothProgram) -> Array | None:
+        from scipy.optimize import minimize  # slow to import, and most programs never need it
+
+        def rule(kind: str, rows: slice) -> dict[str, object]:
+            return {
+                "type": kind,
+                "fun": lambda x: -program.constraints(x)[0][rows],
+                "jac": lambda x: -program.constraints(x)[1][rows],
+            }
+
+        end = len(program.constraints(program.start)[0]) - program.pairs
+        split = end - program.pairs
         found = minimize(  # type: ignore[call-overload]  # the stubs allow one constraint a dict
             program.objective,
             program.start.copy(),
             jac=True,
             method="SLSQP",
-            constraints={
-                "type": "ineq",
-                "fun": lambda x: -program.constraints(x)[0],
-                "jac": lambda x: -program.constraints(x)[1],
-            },
+            constraints=[rule("ineq", slice(split)), rule("eq", slice(split, end))],
             options={"maxiter": self.iterations, "ftol": 1e-11},
         )
         return np.array(found.x) if found.success else None

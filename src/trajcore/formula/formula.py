@@ -44,6 +44,10 @@ class _Tree(Structured):
     def quadratic(self) -> Quadratic | None:
         return self._form
 
+    @property
+    def has_jumps(self) -> bool:
+        return tree.has(self.node, ("where",))
+
     def parts(self) -> Parts:
         return self._parts
 
@@ -57,7 +61,6 @@ class _Tree(Structured):
             self if outer == self.node else Expression(outer),
             terms,
             tuple(WholeRun(root, terms) if terms else root for root in domain),
-            tree.has(self.node, ("where",)),
         )
 
     def smoothed(self, width: float, typical: Mapping[str, Array]) -> CostModel:
@@ -83,7 +86,7 @@ def _term(number: tree.Operation) -> Term:
         return Sum(Variable(TIME))
     function = function_of(*number.arguments)
     if number.name in ("start", "end"):
-        return Sum(function, nodes=np.array([number.name == "end"], float))
+        return Sum(function, nodes=[float(number.name == "end")])
     return Peak(function) if number.name == "peak" else Integral(function)
 
 

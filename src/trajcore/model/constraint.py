@@ -52,7 +52,8 @@ class Corridor(Constraint):
     ceiling: Array = array_field(kw_only=True)
 
 
-def _read_only(values: ArrayLike) -> Array:
+def read_only(values: ArrayLike) -> Array:
+    """The converter for an array field that also takes lists."""
     return frozen_array(values)
 
 
@@ -77,7 +78,7 @@ class Averages(Value):
     function: CostModel
     nodes: Array = array_field()
     weights: Array | None = attrs.field(
-        default=None, converter=attrs.converters.optional(_read_only), eq=content
+        default=None, converter=attrs.converters.optional(read_only), eq=content
     )
     lower: Array = array_field()
     upper: Array = array_field()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajcore.model.cost import CostModel, evaluate
+from trajcore.model.paced import summand
 from trajcore.model.space import Space
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
@@ -83,7 +84,7 @@ class Runs(NamedTuple):
     def number(self, term: Term) -> Array:
         """A whole-run number, shape `(...)`."""
         nodes, weights = rule_for(self.space, term, self.refinement)
-        values = self.values(term.function, nodes)
+        values = self.values(summand(self.space, term), nodes)
         with np.errstate(all="ignore"):
             if isinstance(term, Peak):
                 return soft_maximum(values, term.width)[0] if term.width else values.max(axis=-1)

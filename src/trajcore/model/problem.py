@@ -43,7 +43,6 @@ _RESERVED = (TIME, "time", "sample", "cost_rate")
 _NOT_SERVED = [
     "outcome",
     "relations",
-    "total",
 ]
 
 

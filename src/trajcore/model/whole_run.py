@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import attrs
 
+from trajcore.model.constraint import read_only
 from trajcore.model.cost import CostModel, Values
 from trajcore.model.errors import InputError
-from trajcore.model.values import Array, Value, array_field, frozen_map
+from trajcore.model.values import Array, Value, content, frozen_map
 
 
 @attrs.frozen
@@ -22,8 +23,8 @@ class Sum(Value):
     """`weights @ function(nodes)`, at fixed fractions of the run. By default, the end value."""
 
     function: CostModel
-    nodes: Array = array_field(default=(1.0,))
-    weights: Array = array_field(default=(1.0,))
+    nodes: Array = attrs.field(default=(1.0,), converter=read_only, eq=content)
+    weights: Array = attrs.field(default=(1.0,), converter=read_only, eq=content)
 
 
 @attrs.frozen
@@ -45,19 +46,22 @@ class Parts(NamedTuple):
         terms: The whole-run numbers that it reads.
         domain: Functions that must not be negative for it to have a value: the arguments of its
             roots. `outer` takes them as 0 where they are, so that rounding gives no NaN.
-        jumps: Whether it may have a jump, and so needs fine nodes.
     """
 
     outer: CostModel
     terms: Mapping[str, Term]
     domain: tuple[CostModel, ...] = ()
-    jumps: bool = False
 
 
 class Structured(CostModel):
     """A function whose structure the search can use: its whole-run numbers, roots and kinks."""
 
     __slots__ = ()
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether it may jump, so that its integral needs fine nodes."""
+        return False
 
     def parts(self) -> Parts:
         return Parts(self, {})
@@ -97,10 +101,10 @@ class WholeRun(Structured):
         raise needs_the_whole_run(self.terms)
 
     def parts(self) -> Parts:
-        outer, terms, domain, jumps = parts_of(self.outer)
+        outer, terms, domain = parts_of(self.outer)
         domain = tuple(WholeRun(argument, self.terms) for argument in domain)
         read = {name: term for name, term in self.terms.items() if name in outer.inputs}
-        return Parts(outer, {**read, **terms}, domain, jumps)
+        return Parts(outer, {**read, **terms}, domain)
 
 
 def needs_the_whole_run(names: Collection[str]) -> InputError:
@@ -119,7 +123,7 @@ def is_total(function: CostModel, context: Collection[str] = ()) -> bool:
 
 def domain_of(function: CostModel) -> tuple[CostModel, ...]:
     """The arguments of all its roots, those inside its integrals and peaks too."""
-    _, terms, domain, _ = parts_of(function)
+    _, terms, domain = parts_of(function)
     inner = (term.function for term in terms.values() if not isinstance(term, Sum))
     return (*domain, *(argument for each in inner for argument in domain_of(each)))
 

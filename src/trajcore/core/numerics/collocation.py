@@ -12,6 +12,7 @@ import numpy as np
 from trajcore.core.numerics.variables import variables_at
 from trajcore.model.cost import CostModel, Variable, evaluate
 from trajcore.model.evaluation import rule_for, soft_maximum
+from trajcore.model.paced import summand
 from trajcore.model.program import Subspace
 from trajcore.model.values import Array
 from trajcore.model.whole_run import Integral, Peak, Term, cost_term, parts_of
@@ -125,7 +126,8 @@ class Functional:
 
     def __init__(self, subspace: Subspace, term: Term, refinement: int | None = None) -> None:
         nodes, self._weights = rule_for(subspace.space, term, refinement)
-        self._term, self._function = term, Collocation(subspace, term.function, nodes)
+        self._term = term
+        self._function = Collocation(subspace, summand(subspace.space, term), nodes)
         self._stretch = None  # the gradient of the log-duration, by which an integral grows
         if isinstance(term, Integral):
             self._weights = subspace.duration * self._weights

@@ -55,4 +55,6 @@ def _times(terms: Mapping[K, Any], factor: Any) -> dict[K, Any]:
 
 
 def _outer(one: Jet, other: Jet) -> dict[tuple[Hashable, Hashable], Any]:
-    return {(a, b): left * right for a, left in one.first.items() for b, right in other.first.items()}
+    return {
+        (a, b): left * right for a, left in one.first.items() for b, right in other.first.items()
+    }

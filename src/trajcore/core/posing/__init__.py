@@ -1,6 +1,7 @@
 """From a fit and a question to a program: conditions, `decompose_V` and constraints."""
 
-from trajcore.core.posing.build_qp import build_qp
+from trajcore.core.posing._build_qp import build_qp
+from trajcore.core.posing._decompose_v import decompose_V
 from trajcore.core.posing.conditions import (
     condition_rows,
     describe,
@@ -8,7 +9,6 @@ from trajcore.core.posing.conditions import (
     recorded_range,
     with_recorded,
 )
-from trajcore.core.posing.decompose_v import decompose_V
 
 __all__ = [
     "build_qp",

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from trajcore.core.numerics.statistics import median
+from trajcore.core.posing.linearity import recorded_values
 from trajcore.model.basis import Basis
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Variable
@@ -65,8 +66,7 @@ def recorded_range(prior: Prior, condition: Condition) -> Array:
     """The least, median and greatest value that the runs had."""
     if (place := recorded_end(prior.space, condition)) is not None:
         return prior.ends[:, place[0], place[1]]
-    row = condition_rows(prior.space, [condition])[0]
-    values = prior.states[:, :-1] @ row * np.exp(-condition.power * prior.states[:, -1])
+    values = recorded_values(prior, condition)
     return np.array([values.min(), median(values), values.max()])
 
 

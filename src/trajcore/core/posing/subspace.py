@@ -14,8 +14,9 @@ import numpy as np
 
 from trajcore.core.numerics.matrices import null_space, unit_rows
 from trajcore.core.numerics.scaling import RANK_TOLERANCE, from_scaled, to_scaled
+from trajcore.core.posing._decompose_v import decompose_V
 from trajcore.core.posing.conditions import condition_rows, describe, recorded_end, resolve
-from trajcore.core.posing.decompose_v import decompose_V
+from trajcore.core.posing.linearity import beside_the_runs, is_linear
 from trajcore.model.endpoints import Condition, Endpoints
 from trajcore.model.errors import InputError, listed
 from trajcore.model.prior import Prior
@@ -49,24 +50,27 @@ class _System(NamedTuple):
 
 def condition(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspace:
     """The trajectories that meet the exact conditions, around a centre that meets the bands too."""
-    return _conditioned(prior, resolve(endpoints, prior.space, prior), duration)
+    asked = beside_the_runs(prior, resolve(endpoints, prior.space, prior))
+    linear = tuple(c for c in asked if is_linear(prior.space, c, asked))
+    return attrs.evolve(_conditioned(prior, linear, duration), conditions=asked)
 
 
 def within_reach(
     prior: Prior, subspace: Subspace, duration: Duration, radius: float
 ) -> tuple[Subspace, tuple[Condition, ...]]:
-    """The subspace of the task alone, and the other conditions, if `radius` reaches them from there.
+    """The subspace of the task alone, and the other conditions, if they lie within `radius`.
 
     Conditioning moves the centre, and a ball around the new centre holds trajectories that the old
     one did not. So a condition on the way could lower the cost, unless the solve holds it instead.
     The task is where the components start and end, and whatever all the runs agree on.
     """
-    system = _system(prior, subspace.conditions, subspace.centre)
-    is_task = [c.lower == c.upper and recorded_end(prior.space, c) for c in subspace.conditions]
+    linear = tuple(c for c in subspace.conditions if is_linear(prior.space, c, subspace.conditions))
+    system = _system(prior, linear, subspace.centre)
+    is_task = [c.lower == c.upper and recorded_end(prior.space, c) for c in linear]
     loose = np.isfinite(system.noise) & ~np.array([bool(each) for each in is_task], bool)
     if not loose.any():
         return subspace, ()
-    task = _conditioned(prior, tuple(compress(subspace.conditions, ~loose)), duration)
+    task = _conditioned(prior, tuple(compress(linear, ~loose)), duration)
     values = system.values(task.centre)
     targets = np.clip(values, system.lower, system.upper)
     needed = loose & ((system.lower == system.upper) | (targets != values))
@@ -75,7 +79,7 @@ def within_reach(
     z = np.linalg.lstsq(rows := rows / system.noise[needed, np.newaxis], gap)[0]
     if np.linalg.norm(z) > radius or not np.allclose(rows @ z, gap, atol=1e-6):
         return subspace, ()
-    others = tuple(compress(subspace.conditions, loose))
+    others = tuple(compress(linear, loose))
     return attrs.evolve(task, conditions=subspace.conditions), others
 
 
@@ -87,9 +91,9 @@ def _conditioned(prior: Prior, conditions: tuple[Condition, ...], duration: Dura
     targets = np.clip(system.values(mean), system.lower, system.upper)
     exact = system.lower == system.upper
 
-    held, correction = exact, _smoothest(space, system.rows[exact])
+    held, correction = exact, smoothest(space, system.rows[exact])
     while True:
-        shifts = correction if held is exact else _smoothest(space, system.rows[held])
+        shifts = correction if held is exact else smoothest(space, system.rows[held])
         centre, distance = _move(system, held, shifts, targets, mean, factor)
         values = system.values(centre)
         outside = ~held & ((values < system.lower) | (values > system.upper))
@@ -115,7 +119,7 @@ def _conditioned(prior: Prior, conditions: tuple[Condition, ...], duration: Dura
         duration=math.exp(centre[-1]) if fixed is None else fixed,
         bends=(correction * amounts)[:, bending],
         powers=system.powers[exact][bending],
-        conditions=system.conditions,
+        conditions=conditions,
         distance=math.hypot(moved, distance),
     )
     if bending.any():
@@ -210,7 +214,7 @@ def _move(
     return state, float(np.linalg.norm(z))
 
 
-def _smoothest(space: Space, rows: Array) -> Array:
+def smoothest(space: Space, rows: Array) -> Array:
     """Columns: the smoothest change of coefficients that raises one row by 1, and no other."""
     reach = rows @ space.smooth_shapes
     lengths = np.sqrt((reach**2).sum(axis=1))

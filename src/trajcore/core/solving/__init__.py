@@ -1,12 +1,12 @@
 """From a program to its optimum: closed forms, sequential quadratic programming, `tune_nu`."""
 
+from trajcore.core.solving._tune_nu import tune_nu
 from trajcore.core.solving.audit import Auditor, limits_of
 from trajcore.core.solving.discretisation import Discretisation
 from trajcore.core.solving.nlp import Constraints, Unbounded
 from trajcore.core.solving.optimum import goal_for, solve, solve_from
 from trajcore.core.solving.relaxation import with_room
 from trajcore.core.solving.search import Search
-from trajcore.core.solving.tune_nu import tune_nu
 
 __all__ = [
     "Auditor",

@@ -7,9 +7,12 @@ import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
 from trajcore.core.posing.conditions import as_constraint
-from trajcore.core.posing.passages import passages_of
 from trajcore.core.posing.envelope import corridor_of, range_of
+from trajcore.core.posing.linearity import is_linear
+from trajcore.core.posing.nonlinear import meet_nonlinear
+from trajcore.core.posing.passages import passages_of
 from trajcore.core.posing.subspace import Duration, condition, within_reach
+from trajcore.core.posing.timing import clock_limits
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.endpoints import Condition, Endpoints
@@ -58,6 +61,13 @@ def build_qp(
     held: tuple[Condition, ...] = ()
     if radius and near is None:
         subspace, held = within_reach(prior, subspace, duration, radius)
+    read = (name for each in (cost, *(c.function for c in asked)) for name in each.inputs)
+    subspace, nonlinear = meet_nonlinear(subspace, prior, read)
+    bands = (
+        as_constraint(c)
+        for c in subspace.conditions
+        if (c.lower < c.upper or c in held) and is_linear(space, c, subspace.conditions)
+    )
     reduced = None
     if not subspace.stretches and (cost.quadratic() is not None or parts_of(cost).terms):
         objective = Objective(subspace, cost, 0)
@@ -68,11 +78,10 @@ def build_qp(
         subspace=subspace,
         cost=cost,
         constraints=asked,
-        bands=tuple(
-            as_constraint(c) for c in subspace.conditions if c.lower < c.upper or c in held
-        ),
+        bands=(*bands, *nonlinear),
         passages=passages_of(endpoints.waypoints, subspace),
         envelope=(
+            *clock_limits(prior, subspace, envelope=bool(envelope)),
             *(range_of(prior, subspace) if envelope else ()),
             *(corridor_of(prior, subspace) if narrow else ()),
         ),
