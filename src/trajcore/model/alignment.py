@@ -17,10 +17,10 @@ from trajcore.model.errors import InputError
 from trajcore.model.labels import label_code
 from trajcore.model.values import Array, Indices, Value, array_field, as_tuple
 
-CLOCK = "the clock"
+CLOCK = "<clock>"
 """The hidden component that holds the lag."""
 
-PACE = "the pace"
+PACE = "<pace>"
 """The variable (dt/ds) / T, by which an integral over progress becomes one over time."""
 
 JUST_BEFORE = 1e-9  # how far before its end, in progress, a phase is last looked at
@@ -126,7 +126,7 @@ class Lag(Basis):
 
 @attrs.frozen(kw_only=True)
 class PerPhase(Basis):
-    """A copy of `basis` on each of `phases` equal stretches, joined with no jump but maybe a kink."""
+    """A copy of `basis` on each of `phases` equal stretches, with no jump but maybe a kink."""
 
     basis: Basis
     phases: int
@@ -153,7 +153,9 @@ class PerPhase(Basis):
         # Not the very largest, which rounding could pick differently on another machine.
         pivot = int(np.argmax(np.abs(start) > 0.47 * np.abs(start).max()))
         if not abs(start[pivot]) > 1e-9:
-            raise InputError(f"{self.basis!r:.60} is zero at its start, so phases cannot be joined.")
+            raise InputError(
+                f"{self.basis!r:.60} is zero at its start, so phases cannot be joined."
+            )
         joined = np.zeros((self.phases, size, self.size))
         joined[0, :, :size] = np.eye(size)
         for phase in range(1, self.phases):

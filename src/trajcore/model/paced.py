@@ -14,8 +14,8 @@ def summand(space: Space, term: Term) -> CostModel:
     """The function that a term reads at its nodes: for an integral on a clock, times the pace."""
     if space.clock is None or not isinstance(term, Integral):
         return term.function
-    outer, terms, _ = parts_of(term.function)
-    return WholeRun(_Paced(outer), terms)
+    parts = parts_of(term.function)
+    return WholeRun(_Paced(parts.outer), parts.terms)
 
 
 @attrs.frozen

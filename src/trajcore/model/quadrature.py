@@ -1,6 +1,7 @@
 """Gauss-Legendre rules on [0, 1]."""
 
 import functools
+import math
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -26,3 +27,17 @@ def piecewise_gauss(edges: Array, count: int) -> tuple[Array, Array]:
     nodes, weights = gauss(count)
     widths = (edges[1:] - edges[:-1])[:, np.newaxis]
     return (edges[:-1, np.newaxis] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+def refined_gauss(edges: Array, count: int, refinement: int, until: float) -> tuple[Array, Array]:
+    """`piecewise_gauss` up to `until`, with more nodes at each level of `refinement`."""
+    pieces = len(edges) - 1
+    if pieces > 1 and count > 32:
+        # On a short piece, a large global basis is as good as a polynomial of low degree.
+        sweep = np.diff(np.arccos(1 - 2 * edges)).max() / np.pi
+        count = min(count, 16 + math.ceil(2 * count * sweep))
+    if refinement:
+        count = max(2 * count, math.ceil(64 / pieces))
+        splits = np.arange(pieces * 4 ** (refinement - 1) + 1) / 4 ** (refinement - 1)
+        edges = np.interp(splits, np.arange(pieces + 1), edges)
+    return piecewise_gauss(np.append(edges[edges < until], until), count)

@@ -1,44 +1,42 @@
-"""Variables as the user means them, from quantities that are linear in the coefficients."""
+"""Variables as the user means them, from the bases' functions of progress."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from trajcore.model.alignment import CLOCK, PACE
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajcore.model.alignment import CLOCK, PACE, Alignment, Warped, split_timed
 from trajcore.model.chain_rule import in_time, normalised
-from trajcore.model.variables import TIME, split_variable
+from trajcore.model.values import Array
+from trajcore.model.variables import TIME, derivative_name, split_variable
+
+if TYPE_CHECKING:
+    from trajcore.model.space import Space
 
 
 def real_variable(
-    variable: str,
-    linear: Callable[[str, int], Any],
-    duration: Any,
-    *,
-    s: Any,
-    has_clock: bool,
-    rotations: Mapping[str, Iterable[str]],
+    space: "Space", variable: str, linear: Callable[[str, int], Any], duration: Any, s: Array
 ) -> Any:
     """The time, the pace, or a component or its derivative per unit of time, at progress `s`.
 
-    Args:
-        variable: Its name.
-        linear: A component's derivative of some order with respect to progress, as its basis
-            gives it. The result has the type of these, which need only do arithmetic.
-        duration: T.
-        s: The progress.
-        has_clock: Whether the runs are aligned.
-        rotations: The components that make up each unit quaternion.
+    `linear(name, order)` is a component's derivative with respect to progress, as its basis gives
+    it. That and `duration` may be of any type that does arithmetic, and so is the result.
     """
+    has_clock = space.clock is not None
     if variable == TIME:
         return duration * (linear(CLOCK, 0) + s if has_clock else s)
     if variable == PACE:
-        return linear(CLOCK, 1) + 1 if has_clock else 0 * duration + (0 * s + 1)
+        return linear(CLOCK, 1) + 1 if has_clock else 0 * duration + np.ones(s.shape)
     name, order = split_variable(variable)
 
     def derivatives(component: str) -> list[Any]:
         return [linear(component, each) for each in range(order + 1)]
 
     values = derivatives(name)
-    for parts in rotations.values():
+    for parts in space.rotations.values():
         if name in parts:
             values = normalised(values, [derivatives(part) for part in parts])
     if not order:
@@ -47,3 +45,45 @@ def real_variable(
         return values[-1] * duration**-order
     pace = [linear(CLOCK, each + 1) + (each == 0) for each in range(order)]
     return in_time(values, pace) * duration**-order
+
+
+def sampled(
+    space: "Space", variable: str, s: Array, coefficients: Array, durations: Array
+) -> Array:
+    """`real_variable` for a stack of trajectories. `s` may have a row for each."""
+    if space.clock is not None and (timed := split_timed(variable)):
+        then = space.progress_at(np.array([timed[1]]), coefficients)
+        return sampled(space, timed[0], then, coefficients, durations) + np.zeros(s.shape[-1])
+
+    @cache
+    def linear(name: str, order: int) -> Array:
+        block, matrix = space.matrix(derivative_name(name, order), s if s.ndim == 1 else s.ravel())
+        if s.ndim == 1:
+            return coefficients[..., block] @ matrix.T
+        own = coefficients[..., np.newaxis, block]
+        return np.asarray(np.vecdot(matrix.reshape(*s.shape, -1), own))
+
+    return np.asarray(real_variable(space, variable, linear, durations, s))
+
+
+def given(space: "Space", variable: str, s: Array, context: Mapping[str, ArrayLike]) -> Array:
+    """A variable that the coefficients do not change: a context, or the phase's label."""
+    if variable in context or space.alignment is None:
+        return np.asarray(context[variable], dtype=float)[..., np.newaxis]
+    return space.alignment.codes[space.alignment.phase_at(s)]
+
+
+def in_real_time(space: "Space", coefficients: Array) -> tuple["Space", Array]:
+    """One trajectory with its clock folded into the bases, so that progress is t / T."""
+    clock, alignment = space.clock, space.alignment
+    if clock is None or alignment is None:
+        return space, coefficients
+    lags = coefficients[space.blocks[CLOCK]]
+    bases = {
+        name: Warped(size=basis.size, basis=basis, clock=clock, lags=lags)
+        for name, basis in space.bases.items()
+        if name != CLOCK
+    }
+    edges = clock.fraction_at(alignment.edges, lags)
+    alignment = Alignment(by=alignment.by, phases=alignment.phases, edges=edges)
+    return attrs.evolve(space, bases=bases, alignment=alignment), coefficients[: -len(lags)]

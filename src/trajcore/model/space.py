@@ -1,21 +1,19 @@
 """The space of trajectories that one basis for each component spans."""
 
-import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dgeqrf
 
-from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, Warped, merged, split_timed
-from trajcore.model.real_time import real_variable
+from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, merged
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_COEFFICIENTS
-from trajcore.model.quadrature import piecewise_gauss
+from trajcore.model.quadrature import refined_gauss
+from trajcore.model.real_time import given, sampled
 from trajcore.model.values import (
     Array,
     Indices,
@@ -24,8 +22,6 @@ from trajcore.model.values import (
     frozen_map,
 )
 from trajcore.model.variables import TIME, check_variable, derivative_name, split_variable
-
-T = TypeVar("T")
 
 
 @attrs.frozen
@@ -83,7 +79,7 @@ class Space(Value):
 
     @property
     def is_linear(self) -> bool:
-        """Whether, at a given duration, every variable is what `matrix` makes of the coefficients."""
+        """Whether, at a given duration, the variables are linear in the coefficients."""
         return self.alignment is None and not self.rotations
 
     def fraction_at(self, s: Array, coefficients: Array) -> Array:
@@ -97,20 +93,6 @@ class Space(Value):
         if self.clock is None:
             return np.broadcast_to(fractions, (*coefficients.shape[:-1], len(fractions)))
         return self.clock.progress_at(fractions, coefficients[..., self.blocks[CLOCK]])
-
-    def in_real_time(self, coefficients: Array) -> tuple["Space", Array]:
-        """One trajectory with its clock folded into the bases, so that progress is t / T."""
-        if self.clock is None or self.alignment is None:
-            return self, coefficients
-        lags = coefficients[self.blocks[CLOCK]]
-        bases = {
-            name: Warped(size=basis.size, basis=basis, clock=self.clock, lags=lags)
-            for name, basis in self.bases.items()
-            if name != CLOCK
-        }
-        edges = self.clock.fraction_at(self.alignment.edges, lags)
-        alignment = Alignment(by=self.alignment.by, phases=self.alignment.phases, edges=edges)
-        return attrs.evolve(self, bases=bases, alignment=alignment), coefficients[: -len(lags)]
 
     @cached_property
     def largest(self) -> int:
@@ -236,26 +218,16 @@ class Space(Value):
         return self._remembered(nodes), frozen_array(weights)
 
     def _rule(self, refinement: int, until: float = 1) -> tuple[Array, Array]:
-        edges = self.breakpoints
-        pieces = len(edges) - 1
         count = max(basis.nodes_per_piece for basis in self.bases.values())
-        if pieces > 1 and count > 32:
-            # On a short piece, a large global basis is as good as a polynomial of low degree.
-            sweep = np.diff(np.arccos(1 - 2 * edges)).max() / np.pi
-            count = min(count, 16 + math.ceil(2 * count * sweep))
         if self.rotations or (self.clock is not None and self.clock.degree > 1):
-            count += max(2, count // pieces)  # the variables are not polynomials
-        if refinement:
-            count = max(2 * count, math.ceil(64 / pieces))
-            splits = np.arange(pieces * 4 ** (refinement - 1) + 1) / 4 ** (refinement - 1)
-            edges = np.interp(splits, np.arange(pieces + 1), edges)
-        return piecewise_gauss(np.append(edges[edges < until], until), count)
+            count += max(2, count // (len(self.breakpoints) - 1))  # these are not polynomials
+        return refined_gauss(self.breakpoints, count, refinement, until)
 
     def check(self, variables: Iterable[str], context: Collection[str], where: str) -> None:
         """Refuse any variable that the trajectory and the context cannot supply."""
         for variable in variables:
             name, order = split_variable(variable)
-            if variable in (PACE, self.phase_column) or name == CLOCK in self.bases:
+            if variable in (PACE, self.phase_column):
                 continue
             check_variable(variable, self.components, context, where)
             if self.clock is not None and order > self.clock.degree > 1:
@@ -293,50 +265,17 @@ class Space(Value):
         durations: ArrayLike,
         context: Mapping[str, ArrayLike],
     ) -> dict[str, Array]:
-        """Variables in real time at progress `s`, for one trajectory or a stack: `(..., len(s))`.
-
-        Where there is a clock, `s` may have a row for each trajectory.
-        """
+        """Variables in real time at progress `s`, for one trajectory or a stack: `(..., n)`."""
         stretch = np.asarray(durations, dtype=float)[..., np.newaxis]
-        values, known = {}, dict[tuple[str, int], Array]()
-
-        def linear(name: str, order: int) -> Array:
-            if (name, order) not in known:
-                matrix = self.matrix(derivative_name(name, order), s.ravel() if s.ndim > 1 else s)[1]
-                own = coefficients[..., self.blocks[name]]
-                known[name, order] = (
-                    np.vecdot(matrix.reshape(*s.shape, -1), own[..., np.newaxis, :])
-                    if s.ndim > 1
-                    else own @ matrix.T
-                )
-            return known[name, order]
-
+        values = {}
         for variable in variables:
             if variable in context or variable == self.phase_column:
-                constant = self.given(variable, s, context)
+                constant = given(self, variable, s, context)
                 values[variable] = constant + np.zeros((*coefficients.shape[:-1], s.shape[-1]))
-            elif self.clock is not None and (then := split_timed(variable)):
-                at = self.progress_at(np.array([then[1]]), coefficients)
-                value = self.sample([then[0]], at, coefficients, durations, {})[then[0]]
-                values[variable] = value + np.zeros(s.shape[-1])
             elif not self.is_linear or variable in (TIME, PACE):
-                values[variable] = self.real(variable, linear, stretch, s)
+                values[variable] = sampled(self, variable, s, coefficients, stretch)
             else:
                 block, matrix = self.matrix(variable, s)
                 own, order = coefficients[..., block], split_variable(variable)[1]
                 values[variable] = (own / stretch**order if order else own) @ matrix.T
         return values
-
-    def given(self, variable: str, s: Array, context: Mapping[str, ArrayLike]) -> Array:
-        """A variable that the coefficients do not change: a context, or the phase's label."""
-        if variable in context or self.alignment is None:
-            return np.asarray(context[variable], dtype=float)[..., np.newaxis]
-        return self.alignment.codes[self.alignment.phase_at(s)]
-
-    def real(self, variable: str, linear: Callable[[str, int], T], duration: T, s: Array) -> T:
-        """Any other variable, from the components' derivatives with respect to progress."""
-        has_clock = self.clock is not None
-        value: T = real_variable(
-            variable, linear, duration, s=s, has_clock=has_clock, rotations=self.rotations
-        )
-        return value

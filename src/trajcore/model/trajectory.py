@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_DERIVATIVE
+from trajcore.model.real_time import in_real_time
 from trajcore.model.space import Space
 from trajcore.model.values import Array, Value, array_field, frozen_map, whole
 from trajcore.model.variables import derivative_name
@@ -31,7 +32,7 @@ class Trajectory(Value):
 
     def __attrs_post_init__(self) -> None:
         if self.space.clock is not None:  # a trajectory is always in real time
-            space, coefficients = self.space.in_real_time(self.coefficients)
+            space, coefficients = in_real_time(self.space, self.coefficients)
             object.__setattr__(self, "space", space)
             object.__setattr__(self, "coefficients", coefficients)
 

@@ -140,7 +140,8 @@ def _packs(channel: Channel) -> Indices:
     width = max(1, len(order) // (2 * len(starts) - 1))
     place = np.arange(len(order)) - np.repeat(starts, ends - starts)
     heads = np.flatnonzero(place % width == 0)[:, np.newaxis]
-    return order[np.minimum(heads + np.arange(width), np.repeat(ends, ends - starts)[heads] - 1)]
+    last = np.repeat(ends, ends - starts)[heads] - 1
+    return np.asarray(order[np.minimum(heads + np.arange(width), last)])
 
 
 def _time_weights(s: Array, longest: float) -> Array:

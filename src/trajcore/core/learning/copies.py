@@ -26,7 +26,7 @@ def without_copies(projection: Projection, kept: Collection[str]) -> Projection:
         if large is not small:
             large += small
             sets |= dict.fromkeys((large[0], *small), large)
-    reasons = {}
+    reasons: dict[int, str] = {}
     for runs in (runs for first, runs in sets.items() if first == runs[0]):
         original = min(runs, key=lambda i: (names[i] not in kept, len(names[i]), names[i]))
         copies = (run for run in runs if run != original and names[run] not in kept)

@@ -41,7 +41,7 @@ class Shapes:
     @cached_property
     def distances(self) -> Array:
         """Each run's root mean square distance from the median run."""
-        return np.sqrt(((self.points - self.middle) ** 2).sum(axis=1))
+        return np.asarray(np.linalg.norm(self.points - self.middle, axis=1))
 
     @cached_property
     def usual(self) -> float:
@@ -50,7 +50,7 @@ class Shapes:
     @cached_property
     def sizes(self) -> Array:
         """Each run's root mean square."""
-        return np.sqrt(np.vecdot(self.points, self.points))
+        return np.asarray(np.linalg.norm(self.points, axis=1))
 
     @property
     def is_flat(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from trajcore.core.numerics.jets import Jet
 from trajcore.model.alignment import CLOCK, split_timed
 from trajcore.model.program import Subspace
+from trajcore.model.real_time import given, real_variable
 from trajcore.model.values import Array
 from trajcore.model.variables import derivative_name
 
@@ -28,11 +29,11 @@ class Chained:
         duration = subspace.duration * np.exp(subspace.factor[-1] @ z)
         for index, name in enumerate(self._names):
             if name in subspace.context or name == space.phase_column:
-                values[:, index] = space.given(name, self._s, subspace.context)
+                values[:, index] = given(space, name, self._s, subspace.context)
             elif split_timed(name):
                 values[:, index] = space.sample([name], self._s, *subspace.locate(z), {})[name]
             else:
-                values[:, index] = space.real(name, linear, duration, self._s)
+                values[:, index] = real_variable(space, name, linear, duration, self._s)
         return values
 
     def expand(self, z: Array) -> tuple[Array, Array, Callable[[Array], Array]]:
@@ -64,24 +65,32 @@ class Chained:
     def _jet(self, name: str, z: Array, slopes: dict[Hashable, Array]) -> Jet:
         subspace, space = self._subspace, self._subspace.space
         if name in subspace.context or name == space.phase_column:
-            return Jet(space.given(name, self._s, subspace.context))
+            return Jet(given(space, name, self._s, subspace.context))
         growth = Jet(subspace.factor[-1] @ z, {_GROWTH: 1.0} if subspace.stretches else {})
         duration = growth.through(*[subspace.duration * np.exp(growth.value)] * 3)
-        if not (timed := split_timed(name)):
-            return space.real(name, partial(self._here.jet, z, growth, slopes), duration, self._s)
+        variable, s = name, self._s
+        linear: Callable[[str, int], Jet] = partial(self._here.jet, z, growth, slopes)
+        if timed := split_timed(name):
+            variable, s = timed[0], space.progress_at(np.array([timed[1]]), subspace.locate(z)[0])
+            linear = _following(partial(_Linear(subspace, s).jet, z, growth, slopes), s - timed[1])
+        jet: Jet = real_variable(space, variable, linear, duration, s)
+        return jet
 
-        # The progress at which the clock shows this fraction moves with z, by `shift`.
-        s = space.progress_at(np.array([timed[1]]), subspace.locate(z)[0])
-        fixed, shift = partial(_Linear(subspace, s).jet, z, growth, slopes), Jet(0.0)
 
-        def moving(component: str, order: int) -> Jet:
-            value, slope, bend = (fixed(component, order + more) for more in range(3))
-            return value + (slope + bend * shift * 0.5) * shift
+def _following(fixed: Callable[[str, int], Jet], lead: Array) -> Callable[[str, int], Jet]:
+    """`fixed`, at an instant that moves with z so that the clock's reading there stays the same.
 
-        for _ in range(2):  # each of Newton's steps settles one more order
-            late = shift + moving(CLOCK, 0) + (s - timed[1])
-            shift = shift + late * (-1 / (1 + fixed(CLOCK, 1).value))
-        return space.real(timed[0], moving, duration, s)
+    `lead` is by how much the progress there exceeds that reading.
+    """
+    shift = Jet(0.0)
+
+    def moving(component: str, order: int) -> Jet:
+        value, slope, bend = (fixed(component, order + more) for more in range(3))
+        return value + (slope + bend * shift * 0.5) * shift
+
+    for _ in range(2):  # each of Newton's steps settles one more order
+        shift = shift + (shift + moving(CLOCK, 0) + lead) * (-1 / (1 + fixed(CLOCK, 1).value))
+    return moving
 
 
 class _Linear:

@@ -25,7 +25,7 @@ def term_of(space: Space, condition: Condition) -> Term:
     if at is None:
         return Integral(Variable(variable))
     is_timed = space.clock is not None and 0 < at < 1
-    return Sum(Variable(timed(variable, at) if is_timed else variable), nodes=[at])
+    return Sum(Variable(timed(variable, at) if is_timed else variable), np.array([at]))
 
 
 def recorded_values(prior: Prior, condition: Condition) -> Array:

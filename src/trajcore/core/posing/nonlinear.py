@@ -81,8 +81,10 @@ def _joins(space: Space, variables: Iterable[str]) -> Iterator[_Requirement]:
     read = {(name, k) for name, order in map(split_variable, variables) for k in range(1, order)}
     for name, order in sorted(read):
         variable = derivative_name(name, order)
-        for edge, phase in zip(space.alignment.edges[1:-1], space.alignment.phases[1:], strict=True):
-            jump = Sum(Variable(variable), nodes=[edge - JUST_BEFORE, edge], weights=[-1, 1])
+        for edge, phase in zip(
+            space.alignment.edges[1:-1], space.alignment.phases[1:], strict=True
+        ):
+            jump = Sum(Variable(variable), np.array([edge - JUST_BEFORE, edge]), np.array([-1, 1]))
             yield _Requirement(f"no jump in {variable} as {phase} begins", name, jump, 0.0, 0.0)
 
 

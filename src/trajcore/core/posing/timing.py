@@ -30,6 +30,7 @@ def clock_limits(prior: Prior, subspace: Subspace, *, envelope: bool) -> Iterato
     names = [f"envelope of the length of {phase}" for phase in space.alignment.phases]
     for index, nodes in enumerate(pairwise(edges) if envelope else ()):
         name = names[index] if names else "envelope of the timing"
-        length = WholeRun(Variable(name), {name: Sum(Variable(TIME), nodes, weights=[-1, 1])})
+        between = Sum(Variable(TIME), np.array(nodes), np.array([-1, 1]))
+        length = WholeRun(Variable(name), {name: between})
         least, most = lengths[:, index].min(), lengths[:, index].max()
         yield Constraint(name, length, lower=least - _ROOM * most, upper=most * (1 + _ROOM))
