@@ -210,6 +210,7 @@ METERS = {
     "drops out": ("d(meter)", lambda c, r: np.where(at(r, 2), 0, c + 3000), 0.5),
     "counts down and wraps": ("-d(meter)", lambda c, r: (500 - c) % 4096, 1e-6),
     "refilled at once": ("-d(meter)", lambda c, r: 2000 - c + 600 * refill(r, 1), 0.5),
+    "refilled between readings": ("-d(meter)", lambda c, r: 2000 - c + 900 * refill(r, 2.05), 2),
     "topped up": ("-d(meter)", lambda c, r: 2000 - c + 40 * refill(r, 1), 0.5),
     "refilled slowly": ("-d(meter)", lambda c, r: 2000 - c + 800 * refill(r, 12), 10),
     "noisy level": ("-d(meter)", lambda c, r: 2000 - c + noise(r, 10), 25),
@@ -234,6 +235,12 @@ def test_a_meter_that_really_runs_backwards_is_believed(measured, way, braking, 
     metered(lambda c, r: (way * c + r.uniform(0, 512)) // step * step % 512, tables)
     runs = tc.fit(problem(tables, measured)).projection
     assert runs.measured_costs == pytest.approx(totals(tables), abs=step)
+
+
+def test_a_level_that_rises_for_most_of_the_run_is_not_being_refilled():
+    tables = [t | {"power": np.where(S < 0.3, 2, -t["power"])} for t in drives()]
+    runs = tc.fit(problem(metered(lambda c, r: 50 - c, tables), "-d(meter)")).projection
+    assert runs.measured_costs == pytest.approx(totals(tables))
 
 
 def test_meters_add_up_and_count_only_between_the_ends_of_the_cut():

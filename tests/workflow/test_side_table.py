@@ -78,7 +78,7 @@ def test_a_label_may_be_a_column_of_the_logs_and_be_compared_in_a_formula():
         ({"sources": {"v": "v * surface"}}, "holds text"),
         ({"context": {"masss": 2}}, 'Did you mean "mass"'),
         ({"select": "v > 6"}, "only a part of the run"),
-        ({"select": "mass > 1000"}, "fails select"),
+        ({"select": "mass > 1000"}, "is not met"),
         ({"table": "rides.csv"}, "data frame"),
     ],
 )

@@ -196,7 +196,7 @@ class Recipe(Value):
             for run in np.flatnonzero(np.isnan(passed)).tolist():
                 reasons.setdefault(run, f'it lacks a value that "{self.select}" needs')
             failed = np.flatnonzero(passed == 0).tolist()
-            reasons |= dict.fromkeys(failed, f'it fails select = "{self.select}"')
+            reasons |= dict.fromkeys(failed, f'select = "{self.select}" is not met')
         return reasons
 
 

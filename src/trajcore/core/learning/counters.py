@@ -12,7 +12,7 @@ _BACKWARD = 3.0  # times the fastest steady count: more than any brake or genera
 _FORWARD = 20.0  # the same, forwards, where a burst of consumption is real
 _BESIDE = 3  # steps on each side of a break, whose rate stands in for its own
 _SMALLEST_REGISTER = 64
-_LONGEST_REFILL = 0.25  # of a run's samples
+_LONGEST_REFILL = 0.25  # of a run
 _FEWEST_CHANGES = 5  # that tell a running total from a switch
 _NOISY = 0.2  # share of the steps that turn back from the one before
 
@@ -136,6 +136,8 @@ def _breaks(steps: Array, spans: Array, *, may_refill: bool) -> Mask:
     window = min(5, len(steps) - 1 + len(steps) % 2)
     fastest = np.sort(sliding_window_view(np.abs(rates), window))[:, window // 2].max()
     broken = rates < -_BACKWARD * fastest
+    if may_refill and broken.any():  # a refill starts and stops between two readings
+        broken |= (steps < 0) & (np.convolve(broken, np.ones(3))[1:-1] > 0)
     # A leap forwards undoes a break, or dwarfs all else, as when a meter is swapped.
     leaps = rates > _BACKWARD * fastest
     if leaps.any():
@@ -164,6 +166,8 @@ def _refills(steps: Array, spans: Array) -> Mask:
         if rates.max() > 0:
             refills |= np.convolve(rates < -_BACKWARD * rates.max(), np.ones(lag)) > 0
         lag *= 2
+    if spans[refills & (steps < 0)].sum() > _LONGEST_REFILL * time[-1]:
+        return np.zeros_like(refills)  # it really does rise, as on a long descent
     # Each stretch is trimmed to run from the lowest level in it to the highest.
     for start, stop in np.flatnonzero(np.diff(refills, prepend=0, append=0)).reshape(-1, 2):
         refills[start:stop] = False
