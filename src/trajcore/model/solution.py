@@ -183,8 +183,9 @@ class Solution(Optimum):
         """Every run, then those that were left out."""
         runs = self.fit.projection
         weights = dict(zip(self.prior.names, self.prior.weights.tolist(), strict=True))
-        totals = runs.measured_costs
-        measured = [None] * len(runs) if totals is None else totals.tolist()
+        totals = self.fit.measured_costs
+        known = [math.nan] * len(runs) if totals is None else totals.tolist()
+        measured = [None if math.isnan(total) else total for total in known]
         costs, durations = self.fit.ranking.whole.costs.tolist(), runs.durations.tolist()
         used = (
             Reference(name, True, None, cost, total, duration, weights.get(name, 0.0))

@@ -57,6 +57,16 @@ def _with_unit(heading: str, solution: Solution) -> str:
     return f"{heading} ({solution.unit})" if solution.unit else heading
 
 
+def outcomes(fit: Fit) -> Table:
+    """What each outcome was found to depend on."""
+    return _table(
+        ("Outcome", "Depends on", "Typical error"),
+        list(fit.ranking.outcomes.values()),
+        lambda each: (each.name, ", ".join(each.form) or "nothing found", number(each.rmse, 3)),
+        2,
+    )
+
+
 def savings(solution: Solution) -> Table:
     """Statistics of the saving on each run."""
     names = ("Mean", "Standard deviation", "Least", "Lower quartile", "Median", "Upper quartile")
@@ -130,7 +140,7 @@ def bases(fit: Fit) -> Table:
 def used(solution: Solution) -> Table:
     """The runs that were used, cheapest first."""
     runs, costs = solution.fit.projection, solution.fit.ranking.whole.costs
-    measured, best = runs.measured_costs, solution.best_run
+    measured, best = solution.fit.measured_costs, solution.best_run
 
     def row(run: int) -> Sequence[str]:
         return (

@@ -63,7 +63,7 @@ def notes_on(fit: Fit, prior: Prior) -> Iterator[str]:
     runs = fit.projection
     if unwanted := [run for run in runs.left_out if is_deliberate(run)]:
         yield left_out_because(unwanted)
-    yield from condensed(split_notes(runs.notes)[1])
+    yield from condensed(split_notes(fit.notes)[1])
     for index, name in enumerate(prior.space.components):
         basis = stated(prior.space.bases[name])
         if (loose := np.flatnonzero(runs.regularised[:, index])).size:

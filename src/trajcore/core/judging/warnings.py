@@ -38,7 +38,7 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
     runs = fit.projection
     if faulty := [run for run in runs.left_out if not is_deliberate(run)]:
         yield left_out_because(faulty)
-    yield from condensed(split_notes(runs.notes)[0])
+    yield from condensed(split_notes(fit.notes)[0])
     if misses := list(_poor_fits(prior)):
         yield f"{' '.join(misses)} Unless that is noise, raise the size or try another basis."
     if prior.shrinkage and len(prior.names) < ENOUGH_RUNS:

@@ -59,6 +59,10 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "distance": program.subspace.distance,
         "shrinkage": solution.prior.shrinkage,
         "cost_model": learnt and _cost_model(learnt, registry),
+        "outcomes": [
+            {"name": each.name, "form": each.form, "rmse": each.rmse}
+            for each in solution.fit.ranking.outcomes.values()
+        ],
         "relations": [
             {"component": each.component, "inputs": each.inputs, "error": each.error}
             for each in solution.relations
@@ -68,7 +72,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "clusters": [_cluster(cluster, solution, registry) for cluster in solution.clusters],
         "samples": samples and _sampling(samples),
         "warnings": [*solution.warnings, *(samples.warnings if samples else ())],
-        "notes": [note for kind in split_notes(solution.fit.projection.notes) for note in kind],
+        "notes": [note for kind in split_notes(solution.fit.notes) for note in kind],
         "references": [attrs.asdict(run, recurse=False) for run in solution.references],
     }
     return {key: plain(value) for key, value in result.items()}
