@@ -1,14 +1,14 @@
 """A polynomial cost rate, learnt from the runs by least squares."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 
 import attrs
 import numpy as np
 
 from trajcore import Array, CostLearner, CostModel, InputError, Quadratic, Training
+from trajcore_costs.monomials import differentiated, evaluated, up_to
 
 _MOST_TERMS = 500
 _RIDGE = 1e-11  # just enough to settle terms that repeat each other, such as a constant input
@@ -89,16 +89,6 @@ def _solved(normal: Array) -> Array:
     return np.asarray(np.linalg.solve(gram + ridge, moments)[..., 0])
 
 
-@cache
-def _monomials(size: int, degree: int) -> tuple[tuple[int, ...], ...]:
-    """Each monomial as the inputs that it multiplies, by rising degree."""
-    return tuple(
-        factors
-        for order in range(degree + 1)
-        for factors in itertools.combinations_with_replacement(range(size), order)
-    )
-
-
 @attrs.frozen
 class _Terms:
     inputs: tuple[str, ...]
@@ -110,23 +100,11 @@ class _Terms:
         """Every monomial, along a new first axis."""
         shifts = zip(self.inputs, self.centre, self.scale, strict=True)
         x = [(values[name] - centre) * scale for name, centre, scale in shifts]
-        monomials = _monomials(len(x), self.degree)
-        terms = np.ones((len(monomials), *x[0].shape))
-        place = {factors: index for index, factors in enumerate(monomials)}
-        for index, factors in enumerate(monomials[1:], 1):
-            np.multiply(terms[place[factors[:-1]]], x[factors[-1]], out=terms[index])
-        return terms
+        return evaluated(up_to(self.degree, len(x)), x, x[0].shape)
 
     def differentiate(self, weights: Array) -> Array:
         """The weights of the derivative in each input, along a new last axis."""
-        monomials = _monomials(len(self.inputs), self.degree)
-        place = {factors: index for index, factors in enumerate(monomials)}
-        slopes = np.zeros((*weights.shape, len(self.inputs)))
-        for weight, factors in zip(weights, monomials, strict=True):
-            for position, factor in enumerate(factors):
-                lower = place[factors[:position] + factors[position + 1 :]]
-                slopes[lower, ..., factor] += weight * self.scale[factor]
-        return slopes
+        return differentiated(up_to(self.degree, len(self.inputs)), weights, self.scale)
 
 
 @attrs.frozen(repr=False)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trajcore.model.errors import InputError
+from trajcore.model.labels import regressors
 from trajcore.model.learner import CostLearner, LearntCost, Training
 from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
@@ -14,6 +15,7 @@ def training_for(learner: CostLearner, projection: Projection) -> Training:
     """All the runs, with the inputs that the learner asks for."""
     inputs = learner.inputs or _default_inputs(projection, learner.considers_rates)
     projection.space.check(inputs, projection.context, "The cost's `inputs`")
+    inputs = regressors(inputs, projection.context)
     if not projection.rates.shape[1]:
         raise InputError("The runs were projected without a measured rate. Pass `measured`.")
     return Training(projection, inputs, np.arange(len(projection)))

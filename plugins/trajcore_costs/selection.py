@@ -1,0 +1,173 @@
+"""The choice of a cost's inputs and form.
+
+Forms compete on the logarithm of their squared error on left-out runs, plus a penalty for each
+part. Left-out error alone would not do: smoothing distorts all runs alike, so terms that fit the
+distortion pass that test, and then mislead the optimiser beyond the runs. A penalty of 0.1 asks a
+part to remove about a tenth of the squared error.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from trajcore_costs.kinks import Kinks, floored, with_knots_moved
+from trajcore_costs.monomials import up_to
+from trajcore_costs.weak_form import WINDOWS, Design, Form, Frame, Mask, Runs
+
+_PER_WEIGHT = 0.03
+_PER_WEIGHT_AND_RUN = 0.3  # divided by the number of runs: with few, chance alone gains more
+_PER_INPUT = 0.05
+_PER_HINGE = 0.1
+_FOR_RATES = 1.0  # derivatives that nobody asked for fit the smoothing's distortion most readily
+_EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
+
+_MOST_HINGES = 6
+_MOST_TERMS = 120
+_MOST_INPUTS = 14  # their quadratic has `_MOST_TERMS` terms
+_FEW_INPUTS = 6  # so many are searched as they are; more are screened first
+_TERMS_PER_WINDOW = 0.7
+_RUNS_PER_CONTEXT_DEGREE = 6  # a run gives just one value of a context
+
+
+def chosen(runs: Runs, optional: Collection[str]) -> Form:
+    """The best form for these runs. It takes up `optional` inputs only for a large gain."""
+    varying = [name for name, x in runs.values.items() if np.ptp(x) > 1e-9 * np.abs(x).max()]
+    inputs = tuple(name for name in varying if name not in optional)
+    if len(inputs) > _FEW_INPUTS:
+        inputs = _extended(runs, (), inputs)
+    form = _best_form(_design(runs, inputs, 3))
+    more = _extended(runs, inputs, tuple(name for name in varying if name in optional))
+    if more == inputs or _screened(runs, more) + _FOR_RATES / 2 > _screened(runs, inputs):
+        return form
+    richer = _best_form(_design(runs, _reduced(runs, more), 3))
+    return richer if _score(richer) + _FOR_RATES < _score(form) else form
+
+
+def _design(runs: Runs, inputs: tuple[str, ...], degree: int) -> Design:
+    """The monomials up to `degree` that the runs could settle."""
+    steady = [not np.ptp(runs.values[name], axis=1).any() for name in inputs]
+    most = max(1, len(runs) // _RUNS_PER_CONTEXT_DEGREE)
+    crossed = len(up_to(degree, len(inputs))) <= _MOST_TERMS
+    monomials = tuple(
+        factors
+        for factors in up_to(degree, len(inputs))
+        if (len(factors) < 3 or crossed or len(set(factors)) == 1)
+        and sum(steady[index] for index in factors) <= most
+    )
+    return Design(Frame.around(runs, inputs, monomials), runs)
+
+
+def _polynomial(design: Design, degree: int) -> Form:
+    """The polynomial of this degree; without products of inputs, if the runs are too few."""
+    powers = design.frame.powers
+    free = powers.sum(axis=1) <= degree
+    if free.sum() > _TERMS_PER_WINDOW * WINDOWS * (len(design.runs) - 1):
+        free &= np.count_nonzero(powers, axis=1) <= 1
+    return design.fitted(np.zeros((1, len(free))), free[np.newaxis])
+
+
+def _screened(runs: Runs, inputs: tuple[str, ...]) -> float:
+    """A quick score for a set of inputs, by their quadratic."""
+    form = _polynomial(_design(runs, inputs, 2), 2)
+    return math.log(form.left_out_loss + _EXACT) + (_PER_INPUT + _per_weight(form)) * len(inputs)
+
+
+def _extended(runs: Runs, inputs: tuple[str, ...], others: tuple[str, ...]) -> tuple[str, ...]:
+    """Forward selection, which looks one step past a failure: some inputs help only in pairs."""
+    best, least = inputs, _screened(runs, inputs) if others else 0.0
+    while others and len(inputs) < min(_MOST_INPUTS, len(best) + 2):
+        scores = [_screened(runs, (*inputs, name)) for name in others]
+        inputs = (*inputs, others[int(np.argmin(scores))])
+        others = tuple(name for name in others if name != inputs[-1])
+        if min(scores) < least:
+            best, least = inputs, min(scores)
+    return best
+
+
+def _reduced(runs: Runs, inputs: tuple[str, ...]) -> tuple[str, ...]:
+    """Backward elimination."""
+    fewer = [tuple(name for name in inputs if name != dropped) for dropped in inputs]
+    best = min([inputs, *fewer], key=lambda some: _screened(runs, some))
+    return inputs if best == inputs else _reduced(runs, best)
+
+
+def _best_form(design: Design) -> Form:
+    form, *others = sorted(_candidates(design), key=_score)
+    form = _pruned(design, form)
+    for other in others:
+        if _hope(other) < _score(form):
+            form = min(form, _pruned(design, other), key=_score)
+    while (simpler := min([form, *_with_an_input_less(design, form)], key=_score)) is not form:
+        form = simpler
+    return form
+
+
+def _candidates(design: Design) -> Iterator[Form]:
+    """Polynomials of each degree: alone, above a floor, and with one hinge after another."""
+    kinks = Kinks.of(design)
+    for degree in (1, 2, 3):
+        form = _polynomial(design, degree)
+        yield from (form, floored(design, form))
+        for _ in range(_MOST_HINGES):
+            hinged = list(kinks.added_to(form))
+            if best := min(hinged, key=_score, default=None):
+                moved = with_knots_moved(design, best)
+                hinged += [moved] if _score(moved) + _per_weight(form) < _score(best) else []
+            yield from hinged
+            form, before = min([form, *hinged], key=_score), form
+            if form is before:
+                break
+
+
+def _pruned(design: Design, form: Form) -> Form:
+    """`form` without the weights that do not pay their penalty, by backward elimination.
+
+    A term stays while a multiple of it does, so that the result owes nothing to the inputs' origin.
+    """
+    rows, columns = np.nonzero(form.free)
+    needed_by = design.frame.divides[np.ix_(columns, columns)] & (rows[:, np.newaxis] == rows)
+    weights, covariance, loss = form.weights[form.free], form.covariance, form.loss + _EXACT
+    kept = np.ones(len(weights), dtype=bool)
+    best, least = (kept.copy(), weights), math.log(loss) + _per_weight(form) * len(kept)
+    while len(removable := np.flatnonzero(kept & (columns > 0) & ~(needed_by @ kept))):
+        rises = weights[removable] ** 2 / np.abs(covariance.diagonal()[removable])
+        index = removable[rises.argmin()]
+        shift = covariance[index] / covariance[index, index]
+        weights = weights - shift * weights[index]
+        covariance = covariance - shift[:, np.newaxis] * covariance[index]
+        kept[index], loss = False, loss + rises.min() / len(design.runs)
+        if (score := math.log(loss) + _per_weight(form) * np.count_nonzero(kept)) < least:
+            best, least = (kept.copy(), weights * kept), score
+    if best[0].all():
+        return form
+    free, start = form.free.copy(), form.weights.copy()
+    free[form.free], start[form.free] = best
+    return design.fitted(start, free)
+
+
+def _with_an_input_less(design: Design, form: Form) -> Iterator[Form]:
+    """Pruning counts windows, and can be swayed by one odd run. This choice counts whole runs."""
+    fixed = ((form.weights != 0) & ~form.free).any(axis=0)
+    for terms in (design.frame.powers > 0).T[_used(form)]:
+        if not fixed[terms].any():
+            yield design.fitted(form.weights * ~terms, form.free & ~terms)
+
+
+def _used(form: Form) -> Mask:
+    return np.asarray(form.frame.powers[form.weights.any(axis=0)].any(axis=0))
+
+
+def _per_weight(form: Form) -> float:
+    return _PER_WEIGHT + _PER_WEIGHT_AND_RUN / len(form.residuals)
+
+
+def _score(form: Form) -> float:
+    penalty = _per_weight(form) * int(form.free.sum()) + _PER_INPUT * int(_used(form).sum())
+    return math.log(form.left_out_loss + _EXACT) + penalty + _PER_HINGE * (len(form.weights) // 2)
+
+
+def _hope(form: Form) -> float:
+    """A score that pruning is unlikely to beat: the error in the fit itself, with few weights."""
+    hinges = len(form.weights) // 2
+    return math.log(form.loss + _EXACT) + _PER_HINGE * hinges + _per_weight(form) * (2 + hinges)
