@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from trajcore import Array
-from trajcore_costs.hinged import hinge
 from trajcore_costs.weak_form import Design, Form
 
 _KNOTS = (0.15, 0.3, 0.5, 0.7, 0.85)  # quantiles of an input, from which a knot starts to move
@@ -33,8 +32,11 @@ class Kinks:
     def of(design: Design) -> "Kinks":
         """Every candidate, with an argument of unit variance."""
         candidates = [*_at_values(design), *_of_products(design)]
-        arguments = [weights / design.polynomial(weights).std() for weights in candidates]
-        averages = [np.vstack(design.hinged(argument)).T for argument in arguments]
+        values = map(design.polynomial, candidates)
+        # The runs say which side is positive, so that no sign convention can sway the choice.
+        scales = [np.copysign(each.std(), each.mean()) for each in values]
+        arguments = [weights / scale for weights, scale in zip(candidates, scales, strict=True)]
+        averages = [np.concatenate(design.hinged(argument)).T for argument in arguments]
         return Kinks(design, np.array(arguments), np.array(averages))
 
     def added_to(self, form: Form) -> Iterator[Form]:
@@ -44,7 +46,7 @@ class Kinks:
         rows = form.jacobian.reshape(form.residuals.size, -1)
         flat = self.averages.reshape(-1, len(rows))
         unexplained = (flat - flat @ rows @ form.covariance @ rows.T).reshape(self.averages.shape)
-        for terms in (1, unexplained.shape[1]):
+        for terms in (1, 1 + len(form.frame.inputs)):
             new = unexplained[:, :terms]
             gram = new @ new.mT + _RIDGE * len(form.residuals) * np.eye(terms)
             moments = new @ form.residuals.reshape(-1, 1)
@@ -60,6 +62,13 @@ def with_knots_moved(design: Design, form: Form) -> Form:
     free = form.free.copy()
     free[1::2, 0] = np.count_nonzero(form.weights[1::2, 1:], axis=1) == 1
     return design.fitted(design.fitted(form.weights, free).weights, form.free)
+
+
+def mirrored(design: Design, form: Form, row: int) -> Form:
+    """`form` with the hinge whose argument is in `row` facing the other way."""
+    weights = form.weights.copy()
+    weights[row] *= -1
+    return design.fitted(weights, form.free)
 
 
 def floored(design: Design, polynomial: Form) -> Form:

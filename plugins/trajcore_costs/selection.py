@@ -11,14 +11,14 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from trajcore_costs.kinks import Kinks, floored, with_knots_moved
+from trajcore_costs.kinks import Kinks, floored, mirrored, with_knots_moved
 from trajcore_costs.monomials import up_to
 from trajcore_costs.weak_form import WINDOWS, Design, Form, Frame, Mask, Runs
 
-_PER_WEIGHT = 0.03
-_PER_WEIGHT_AND_RUN = 0.3  # divided by the number of runs: with few, chance alone gains more
-_PER_INPUT = 0.05
-_PER_HINGE = 0.1
+# Each penalty is a + b / runs. The second term is about what a search gains by chance.
+_WEIGHT = (0.03, 0.4)
+_INPUT = (0.05, 1.2)
+_HINGE = (0.05, 1.5)
 _FOR_RATES = 1.0  # derivatives that nobody asked for fit the smoothing's distortion most readily
 _EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
 
@@ -38,7 +38,7 @@ def chosen(runs: Runs, optional: Collection[str]) -> Form:
         inputs = _extended(runs, (), inputs)
     form = _best_form(_design(runs, inputs, 3))
     more = _extended(runs, inputs, tuple(name for name in varying if name in optional))
-    if more == inputs or _screened(runs, more) + _FOR_RATES / 2 > _screened(runs, inputs):
+    if more == inputs or _screened(runs, more) + _FOR_RATES / 5 > _screened(runs, inputs):
         return form
     richer = _best_form(_design(runs, _reduced(runs, more), 3))
     return richer if _score(richer) + _FOR_RATES < _score(form) else form
@@ -68,9 +68,9 @@ def _polynomial(design: Design, degree: int) -> Form:
 
 
 def _screened(runs: Runs, inputs: tuple[str, ...]) -> float:
-    """A quick score for a set of inputs, by their quadratic."""
+    """A quick score for a set of inputs, by their quadratic, half of which might be pruned."""
     form = _polynomial(_design(runs, inputs, 2), 2)
-    return math.log(form.left_out_loss + _EXACT) + (_PER_INPUT + _per_weight(form)) * len(inputs)
+    return math.log(form.loss + _EXACT) + _penalty(form, weights=form.free.sum() / 2)
 
 
 def _extended(runs: Runs, inputs: tuple[str, ...], others: tuple[str, ...]) -> tuple[str, ...]:
@@ -93,11 +93,16 @@ def _reduced(runs: Runs, inputs: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _best_form(design: Design) -> Form:
-    form, *others = sorted(_candidates(design), key=_score)
-    form = _pruned(design, form)
+    whole, *others = sorted(_candidates(design), key=_score)
+    form = _pruned(design, whole)
     for other in others:
-        if _hope(other) < _score(form):
-            form = min(form, _pruned(design, other), key=_score)
+        if _hope(other) < _score(form) and _score(pruned := _pruned(design, other)) < _score(form):
+            whole, form = other, pruned
+    # A hinge fits as well facing either way, but one way may leave more terms to prune.
+    for row in range(1, len(whole.weights), 2):
+        other = mirrored(design, whole, row)
+        if _score(pruned := _pruned(design, other)) < _score(form) - _penalty(form, weights=0.5):
+            whole, form = other, pruned
     while (simpler := min([form, *_with_an_input_less(design, form)], key=_score)) is not form:
         form = simpler
     return form
@@ -113,7 +118,7 @@ def _candidates(design: Design) -> Iterator[Form]:
             hinged = list(kinks.added_to(form))
             if best := min(hinged, key=_score, default=None):
                 moved = with_knots_moved(design, best)
-                hinged += [moved] if _score(moved) + _per_weight(form) < _score(best) else []
+                hinged += [moved] if _score(moved) + _penalty(form, weights=1) < _score(best) else []
             yield from hinged
             form, before = min([form, *hinged], key=_score), form
             if form is before:
@@ -128,8 +133,8 @@ def _pruned(design: Design, form: Form) -> Form:
     rows, columns = np.nonzero(form.free)
     needed_by = design.frame.divides[np.ix_(columns, columns)] & (rows[:, np.newaxis] == rows)
     weights, covariance, loss = form.weights[form.free], form.covariance, form.loss + _EXACT
-    kept = np.ones(len(weights), dtype=bool)
-    best, least = (kept.copy(), weights), math.log(loss) + _per_weight(form) * len(kept)
+    kept, penalty = np.ones(len(weights), dtype=bool), _penalty(form, weights=1)
+    best, least = (kept.copy(), weights), math.log(loss) + penalty * len(kept)
     while len(removable := np.flatnonzero(kept & (columns > 0) & ~(needed_by @ kept))):
         rises = weights[removable] ** 2 / np.abs(covariance.diagonal()[removable])
         index = removable[rises.argmin()]
@@ -137,7 +142,7 @@ def _pruned(design: Design, form: Form) -> Form:
         weights = weights - shift * weights[index]
         covariance = covariance - shift[:, np.newaxis] * covariance[index]
         kept[index], loss = False, loss + rises.min() / len(design.runs)
-        if (score := math.log(loss) + _per_weight(form) * np.count_nonzero(kept)) < least:
+        if (score := math.log(loss) + penalty * np.count_nonzero(kept)) < least:
             best, least = (kept.copy(), weights * kept), score
     if best[0].all():
         return form
@@ -158,16 +163,17 @@ def _used(form: Form) -> Mask:
     return np.asarray(form.frame.powers[form.weights.any(axis=0)].any(axis=0))
 
 
-def _per_weight(form: Form) -> float:
-    return _PER_WEIGHT + _PER_WEIGHT_AND_RUN / len(form.residuals)
+def _penalty(form: Form, weights: float = 0, inputs: int = 0, hinges: int = 0) -> float:
+    parts = (weights, _WEIGHT), (inputs, _INPUT), (hinges, _HINGE)
+    return sum(count * (a + b / len(form.residuals)) for count, (a, b) in parts)
 
 
 def _score(form: Form) -> float:
-    penalty = _per_weight(form) * int(form.free.sum()) + _PER_INPUT * int(_used(form).sum())
-    return math.log(form.left_out_loss + _EXACT) + penalty + _PER_HINGE * (len(form.weights) // 2)
+    size = np.count_nonzero(form.free), np.count_nonzero(_used(form)), len(form.weights) // 2
+    return math.log(form.left_out_loss + _EXACT) + _penalty(form, *map(int, size))
 
 
 def _hope(form: Form) -> float:
     """A score that pruning is unlikely to beat: the error in the fit itself, with few weights."""
     hinges = len(form.weights) // 2
-    return math.log(form.loss + _EXACT) + _PER_HINGE * hinges + _per_weight(form) * (2 + hinges)
+    return math.log(form.loss + _EXACT) + _penalty(form, 2 + hinges, 1, hinges)

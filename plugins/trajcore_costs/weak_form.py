@@ -85,8 +85,8 @@ class Frame:
     @cached_property
     def divides(self) -> Mask:
         """Whether the row's monomial divides the column's, and is another."""
-        within = (self.powers[:, np.newaxis] <= self.powers).all(axis=2)
-        return np.asarray(within & ~np.eye(len(within), dtype=bool))
+        surplus = self.powers - self.powers[:, np.newaxis]
+        return np.asarray((surplus >= 0).all(axis=2) & surplus.any(axis=2))
 
     def model(self, weights: Array) -> HingedPolynomial:
         """The model, in the rate's own unit."""

@@ -3,7 +3,6 @@
 import json
 import pickle
 
-import attrs
 import numpy as np
 import pytest
 
@@ -36,8 +35,8 @@ def learnt_from(runs, context=(), bases=BASES, **options):
 
 
 def points(reach=1.0, count=2000):
-    rng = np.random.default_rng(1)
-    values = {name: rng.uniform(-reach, reach, count) for name in ("x", "u", "idle", "d(x)")}
+    rng, names = np.random.default_rng(1), [*BASES, *(f"d({name})" for name in BASES)]
+    values = {name: rng.uniform(-reach, reach, count) for name in names}
     return values | {"load": rng.uniform(1, 2, count), "tag": rng.normal(size=count)}
 
 
@@ -148,6 +147,5 @@ def test_the_answer_is_the_true_optimum_and_a_saved_fit_gives_it_again(tmp_path)
     assert solution.cost == pytest.approx(family.cost(effort, family.optimum(effort)), rel=2e-3)
     tc.write_results(solution, tmp_path)
     assert json.loads((tmp_path / "result.json").read_text())["cost_model"]["model"] == "quadratic"
-    tc.save_fit(solution.fit, tmp_path / "fit.npz")
-    again = tc.load_fit(tmp_path / "fit.npz")
-    assert attrs.evolve(again.learnt, learner=problem.cost).model == solution.fit.learnt.model
+    tc.save_fit(solution.fit, tmp_path / "fit.json")
+    assert tc.load_fit(tmp_path / "fit.json", problem).learnt.model == solution.fit.learnt.model
