@@ -19,7 +19,7 @@ from trajcore_costs.weak_form import WINDOWS, Design, Form, Frame, Mask, Runs
 _WEIGHT = (0.03, 0.4)
 _INPUT = (0.05, 1.2)
 _HINGE = (0.05, 1.5)
-_FOR_RATES = 1.0  # derivatives that nobody asked for fit the smoothing's distortion most readily
+_FOR_RATES = 0.7  # derivatives that nobody asked for fit the smoothing's distortion most readily
 _EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
 
 _MOST_HINGES = 6
@@ -38,7 +38,7 @@ def chosen(runs: Runs, optional: Collection[str]) -> Form:
         inputs = _extended(runs, (), inputs)
     form = _best_form(_design(runs, inputs, 3))
     more = _extended(runs, inputs, tuple(name for name in varying if name in optional))
-    if more == inputs or _screened(runs, more) + _FOR_RATES / 5 > _screened(runs, inputs):
+    if more == inputs or _screened(runs, more) + _FOR_RATES / 4 > _screened(runs, inputs):
         return form
     richer = _best_form(_design(runs, _reduced(runs, more), 3))
     return richer if _score(richer) + _FOR_RATES < _score(form) else form
@@ -118,7 +118,9 @@ def _candidates(design: Design) -> Iterator[Form]:
             hinged = list(kinks.added_to(form))
             if best := min(hinged, key=_score, default=None):
                 moved = with_knots_moved(design, best)
-                hinged += [moved] if _score(moved) + _penalty(form, weights=1) < _score(best) else []
+                hinged += (
+                    [moved] if _score(moved) + _penalty(form, weights=1) < _score(best) else []
+                )
             yield from hinged
             form, before = min([form, *hinged], key=_score), form
             if form is before:

@@ -40,12 +40,8 @@ class Training(Value):
         length = max(1, _POINTS_PER_BATCH // len(nodes))
         for start in range(0, len(self.runs), length):
             runs = self.runs[start : start + length]
-            durations = source.durations[runs]
-            context = {name: column[runs] for name, column in source.context.items()}
-            values = source.space.sample(
-                self.inputs, nodes, source.coefficients[runs], durations, context
-            )
-            yield values, source.rates[runs], np.outer(durations, weights)
+            values = source.sample(self.inputs, nodes, runs)
+            yield values, source.rates[runs], np.outer(source.durations[runs], weights)
 
 
 @attrs.frozen(kw_only=True)

@@ -15,6 +15,11 @@ def training_for(learner: CostLearner, projection: Projection) -> Training:
     """All the runs, with the inputs that the learner asks for."""
     inputs = learner.inputs or _default_inputs(projection, learner.considers_rates)
     projection.space.check(inputs, projection.context, "The cost's `inputs`")
+    if (phase := projection.space.phase_column) in inputs:
+        raise InputError(
+            f'A cost cannot be learnt from the phase "{phase}", whose labels are not quantities. '
+            "Take it out of `inputs`, and list a component that tells the phases apart."
+        )
     inputs = regressors(inputs, projection.context)
     if not projection.rates.shape[1]:
         raise InputError("The runs were projected without a measured rate. Pass `measured`.")
@@ -22,9 +27,9 @@ def training_for(learner: CostLearner, projection: Projection) -> Training:
 
 
 def _default_inputs(projection: Projection, with_rates: bool) -> tuple[str, ...]:
-    bases = projection.space.bases
-    rates = [derivative_name(name, 1) for name, basis in bases.items() if basis.highest_derivative]
-    return (*bases, *projection.context, *(rates if with_rates else ()))
+    components, bases = projection.space.components, projection.space.bases
+    rates = [derivative_name(name, 1) for name in components if bases[name].highest_derivative]
+    return (*components, *projection.context, *(rates if with_rates else ()))
 
 
 def learn_cost(learner: CostLearner, projection: Projection) -> LearntCost:
