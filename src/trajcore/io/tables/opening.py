@@ -32,6 +32,14 @@ UNREADABLE = (
 """What reading a bad file may raise."""
 
 
+class SheetChoiceError(InputError):
+    """A file has several tables that would do."""
+
+    def __init__(self, message: str, longest: str = "") -> None:
+        super().__init__(message)
+        self.longest = longest
+
+
 def open_table(file: File, request: Request) -> Table:
     """The table that `sheet` names, or else the only one in the file with the wanted columns."""
     reader = reader_for(file, request.readers)
@@ -81,9 +89,10 @@ def _best(file: File, tables: dict[str, Table], request: Request) -> str:
     if not wanted:  # a few rows beside a long table are its settings
         best = [sheet for sheet in best if 5 * tables[sheet].rows > tables[longest].rows]
     if len(best) > 1 and matches[longest] == len(wanted):
-        raise InputError(
+        raise SheetChoiceError(
             f"{file} has a table on each of the sheets {listed(best)}. "
-            f'Choose one, as in sheet = "{longest}".'
+            f'Choose one, as in sheet = "{longest}".',
+            longest,
         )
     return longest
 

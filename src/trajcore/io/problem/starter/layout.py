@@ -1,0 +1,195 @@
+"""Which column is the clock, which splits a table into runs, and which holds tags."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import attrs
+import numpy as np
+
+from trajcore.io.problem.starter import words
+from trajcore.io.problem.starter.behaviour import Series
+from trajcore.io.problem.starter.clock import best_clock
+from trajcore.io.problem.starter.files import Files
+from trajcore.io.problem.starter.sample import MOST_COLUMNS, Sample, read_sample, shared_names
+from trajcore.io.tables import Archive
+from trajcore.io.tables.neighbours import holds_clock
+from trajcore.io.tables.runs import join
+from trajcore.model.references import ReferenceSet
+from trajcore.model.values import Array, Indices
+
+_FEWEST_ROWS = 5  # in a usual run
+_MOST_SPLITTERS = 12
+_MOST_JUDGES = 30  # columns by which a split is judged
+_MOST_LABELS = 50
+
+
+@attrs.frozen(kw_only=True)
+class Layout:
+    """How to read the files as runs.
+
+    Attributes:
+        labels: The columns of text that hold a few labels.
+        trouble: Why a column that looks like the time was not used.
+    """
+
+    time: tuple[str, ...]
+    run: str | None
+    long: Mapping[str, str] | None
+    labels: tuple[str, ...]
+    trouble: str | None
+
+    def read(self, files: Files) -> ReferenceSet:
+        """The runs of the sampled files; of a long table, only the first."""
+        is_wide = len(files.sample[0].names) > MOST_COLUMNS
+        numbers = read_sample(files.sample[:1], files.format).numbers if is_wide else None
+        archive = Archive(
+            files=[table.file.path for table in files.sample],
+            columns=numbers and [name for name in shared_names(files.sample) if name in numbers],
+            labels=self.labels,
+            time=self.time or None,
+            run=self.run,
+            long=self.long,
+            format=files.format,
+        )
+        batches = islice(archive.batches(), 1 if self.run else None)
+        runs = join([batch() for batch in batches])
+        return runs if len(runs) else archive.read()  # which raises, with the reasons
+
+
+def guess_layout(files: Files) -> Layout:
+    """The layout under which the files' rows look most like runs of one task."""
+    sample = read_sample(files.sample, files.format)
+    long = _tags_and_values(sample)
+    if long:
+        tags = _splitters(sample)[long["name"]]
+        distinct, counts = np.unique(tags, return_counts=True)
+        sample = sample.take(np.flatnonzero(tags == distinct[counts.argmax()]))
+    run, rows, owner = _best_split(sample)
+    sample = sample.take(rows)
+    clock = best_clock(sample, owner, besides=(run, long and long["value"]))
+    time = () if clock is None else (clock,)
+    if clock in sample.stamps and clock not in sample.dates:
+        changing = (d for d in sample.dates if Series.of(sample.texts[d], owner).steps.any())
+        is_bare = np.nanmax(sample.stamps[clock]) > 0 and _has_no_date(files, clock)
+        time = (*islice(changing, int(is_bare)), clock)
+    taken = {run, *time, *sample.stamps, *sample.dates, *(long or {}).values()}
+    few = [name for name, codes in sample.texts.items() if len(np.unique(codes)) <= _MOST_LABELS]
+    return Layout(
+        time=time,
+        run=run,
+        long=long,
+        labels=() if long else tuple(name for name in few if name not in taken),
+        trouble=None if time else next(iter(sample.unusable.values()), None),
+    )
+
+
+def _has_no_date(files: Files, clock: str) -> bool:
+    table = next(table for table in files.sample if clock in table.names)
+    position = table.names.index(clock)
+    return holds_clock([cell for row in table.sample if (cell := row[position].strip().lower())])
+
+
+def _splitters(sample: Sample) -> dict[str, Array]:
+    """The columns of texts and whole numbers whose values each come several times in a file."""
+    whole = {n: v for n, v in sample.numbers.items() if Series.of(v, sample.file).is_whole}
+    counts = {}
+    for name, values in {**sample.texts, **whole}.items():
+        filled = Series.of(values, sample.file)
+        groups = sum(len(np.unique(filled.values[file])) for file in filled.runs)
+        if (
+            2 * len(filled.values) > len(values)
+            and len(filled.runs) < groups <= len(values) / _FEWEST_ROWS
+        ):
+            # A measurement comes back to its values by chance; an identifier stays or takes turns.
+            counts[name] = (name not in sample.texts, np.count_nonzero(filled.steps) / groups)
+    likeliest = sorted(
+        counts,
+        key=lambda name: (
+            counts[name][1] > 1,
+            counts[name][0],
+            not words.hints_at(words.RUN, name),
+        ),
+    )
+    return {
+        name: whole.get(name, sample.texts.get(name, np.empty(0)))
+        for name in likeliest[:_MOST_SPLITTERS]
+    }
+
+
+def _grouped(sample: Sample, keys: Array) -> tuple[Indices, Indices]:
+    """The rows that have a key, in order of file and key, and the group of each."""
+    rows = np.flatnonzero(np.isfinite(keys))
+    rows = rows[np.lexsort((keys[rows], sample.file[rows]))]
+    fresh = (np.diff(keys[rows]) != 0) | (np.diff(sample.file[rows]) != 0)
+    return rows, np.append(0, np.cumsum(fresh))
+
+
+def _best_split(sample: Sample) -> tuple[str | None, Indices, Indices]:
+    """The run column, if any, with the rows in order of run and the run of each.
+
+    The right one cuts where the signals jump, leaves pieces that resemble each other, and leaves
+    a clock that only runs forwards.
+    """
+    whole = np.arange(len(sample.file))
+    signals = dict(islice(_varying(sample, sample.file), _MOST_JUDGES))
+    likeness = _best_three([series.likeness() for series in signals.values()])
+    has_clock = best_clock(sample, sample.file) is not None
+    # Where files are already like each other, a split has to do clearly better.
+    best, choice = likeness + has_clock + 0.3, (None, whole, sample.file)
+    found: tuple[str | None, Indices, Indices] = choice
+    for name, keys in _splitters(sample).items():
+        rows, owner = _grouped(sample, keys)
+        parts = {n: Series.of(sample.numbers[n][rows], owner) for n in signals if n != name}
+        parts = {n: series for n, series in parts.items() if series.steps.any()}
+        alike = _best_three([series.likeness() for series in parts.values()])
+        calmer = _best_three([_calming(signals[n], series) for n, series in parts.items()])
+        timed = best_clock(sample.take(rows), owner, besides=(name,)) is not None
+        score = alike + calmer + timed
+        if score > best + 0.01 and (timed > has_clock or alike > likeness - 0.2):
+            best, found = score, (name, rows, owner)
+    return found
+
+
+def _varying(sample: Sample, owner: Indices) -> Iterator[tuple[str, Series]]:
+    columns = ((name, Series.of(values, owner)) for name, values in sample.numbers.items())
+    return ((name, series) for name, series in columns if series.steps.any())
+
+
+def _calming(whole: Series, split: Series) -> float:
+    """The share of a column's mean squared step that a split takes away."""
+    return float(max(0, 1 - np.square(split.steps).mean() / np.square(whole.steps).mean()))
+
+
+def _best_three(scores: list[float]) -> float:
+    return float(np.mean(sorted(scores)[-3:])) if scores else 0.0
+
+
+def _tags_and_values(sample: Sample) -> dict[str, str] | None:
+    """The columns of a table in which one column of values holds several unlike signals."""
+    for name, keys in _splitters(sample).items():
+        rows, owner = _grouped(sample, keys)
+        grouped = sample.take(rows)
+        clock = best_clock(grouped, owner, besides=(name,), restarts=True)
+        if clock is None:
+            continue
+        varying = {n: s for n, s in _varying(grouped, owner) if n != clock and not _is_marker(n, s)}
+        if len(varying) != 1:
+            continue
+        ((value, series),) = varying.items()
+        time = Series.of({**grouped.numbers, **grouped.stamps}[clock], owner)
+        first, last = time.ends
+        together = np.median(first[1:] < (first + last)[:-1] / 2) and np.median(
+            first[:-1] < last[1:]
+        )
+        takes_turns = np.mean(np.diff(keys) != 0) > 0.3
+        in_every_file = len(np.unique(keys[rows])) <= len(first) / 2
+        unlike = series.likeness() < 0.5 and not words.hints_at(words.RUN, name)
+        if together and unlike and (takes_turns or in_every_file or name in sample.texts):
+            return {"name": name, "value": value}
+    return None
+
+
+def _is_marker(name: str, series: Series) -> bool:
+    """Whether a column is a row's number, a run's number or a code of quality: no measurement."""
+    steps = series.steps
+    return series.is_whole and (np.mean(steps == 0) > 0.8 or words.hints_at(words.COUNTER, name))
