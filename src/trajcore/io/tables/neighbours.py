@@ -61,9 +61,13 @@ class Neighbours:
         return {*self.date.values(), *self.sources.values(), *self.quality.values()}
 
 
-def holds_clock(cells: Sequence[str]) -> bool:
-    """Whether lower-case cells are times of day, with no date."""
+def _holds_clock(cells: Sequence[str]) -> bool:
     return bool(cells) and all(map(_CLOCK.fullmatch, cells))
+
+
+def is_time_of_day(cells: Sequence[str]) -> bool:
+    """Whether lower-case cells are a clock with no date, and neither a stopwatch nor a zone."""
+    return _holds_clock(cells) and len(set(cells)) > 1 and not _MIDNIGHT.search(cells[0])
 
 
 def holds_dates(cells: Sequence[str]) -> bool:
@@ -78,15 +82,10 @@ def _date_beside(
     table: Table, time: int, named: dict[str, int], cells: Sequence[Sequence[str]]
 ) -> dict[str, int]:
     own = cells[time]
-    if not holds_clock(own) and not (holds_dates(own) and 2 * len(set(own)) <= len(own)):
+    if not _holds_clock(own) and not (holds_dates(own) and 2 * len(set(own)) <= len(own)):
         return {}
-    # One that starts from zero is a stopwatch, and one that stands still is a time zone.
-    clocks = [
-        name
-        for name, at in named.items()
-        if holds_clock(cells[at]) and len(set(cells[at])) > 1 and not _MIDNIGHT.search(cells[at][0])
-    ]
-    if clocks and not holds_clock(own):
+    clocks = [name for name, at in named.items() if is_time_of_day(cells[at])]
+    if clocks and not _holds_clock(own):
         raise InputError(
             f'{table.file} has only dates in column "{table.names[time]}", and the time of day in '
             f'"{clocks[0]}". Set time = ["{table.names[time]}", "{clocks[0]}"].'

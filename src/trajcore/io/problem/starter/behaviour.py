@@ -34,7 +34,7 @@ class Series:
     @property
     def steps(self) -> Array:
         """The changes from sample to sample within runs."""
-        return np.diff(self.values)[np.diff(self.run) == 0]
+        return np.asarray(np.diff(self.values)[np.diff(self.run) == 0])
 
     @property
     def ends(self) -> tuple[Array, Array]:

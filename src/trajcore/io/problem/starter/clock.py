@@ -58,7 +58,8 @@ def _score(name: str, series: Series, is_stamp: bool) -> float:
     if is_stamp:
         return 1.5 + 2 * ticking
     named = words.names_time(name)
-    if not named and (ticking < 0.5 or (series.is_whole and words.hints_at(words.COUNTER, name))):
+    is_counter = series.is_whole and words.hints_at(words.COUNTER, name)
+    if not named and (ticking < 0.5 or is_counter or words.hints_at(words.MOTION, name)):
         return 0
     usual = np.median(steps[steps != 0])
     even = np.mean(np.abs(steps / usual - 1) < 0.002) > 0.9
@@ -71,4 +72,5 @@ def _score(name: str, series: Series, is_stamp: bool) -> float:
     if not (named or even or (smooth < 0.3 and (anchored or steady))):
         return 0
     counts_rows = even and usual == 1
-    return 1.5 * named + ticking - smooth / 2 + 0.2 * even + 0.1 * anchored - 0.45 * counts_rows
+    regular = ticking - smooth / 2 + 0.2 * even + 0.1 * anchored - 0.45 * counts_rows
+    return float(1.5 * named + regular)

@@ -90,7 +90,7 @@ def _odd_ones(paths: Sequence[Path]) -> list[Path]:
 
 def _opened(files: dict[Path, File]) -> tuple[Format, dict[Path, Table]]:
     """The files that open, and the sheet to use if most of them have several."""
-    tables, sheets = {}, []
+    tables, wordy, sheets = {}, {}, []
     for path, file in files.items():
         try:
             tables[path] = open_table(file, Request())
@@ -98,8 +98,9 @@ def _opened(files: dict[Path, File]) -> tuple[Format, dict[Path, Table]]:
             sheets.append(error.longest)
         except UNREADABLE:
             with suppress(*UNREADABLE):
-                if len(tables) > 1:  # beside runs, a table of words may describe them
-                    tables[path] = open_table(file, Request(wordy=True))
+                wordy[path] = open_table(file, Request(wordy=True))
+    if tables:  # beside runs, a table of words may describe them
+        tables |= wordy
     if len(sheets) <= len(tables):
         return Format(), tables
     names = Counter(sheets)

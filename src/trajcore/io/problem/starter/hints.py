@@ -91,13 +91,19 @@ def _context(columns: Mapping[str, Array], labels: Labels) -> dict[str, float | 
     for name, values in columns.items():
         known = np.sort(values[np.isfinite(values)])
         distinct, counts = np.unique(known, return_counts=True)
-        if len(distinct) < 2 or words.hints_at(words.RUN, name) or words.names_time(name):
+        if len(distinct) < 2 or _is_identifier(name):
             continue
         if name not in labels:
             found[name] = float(known[len(known) // 2])
         elif counts.max() >= 3:  # a label that no other run shares is a name
             found[name] = label_text(distinct[counts.argmax()], labels[name])
     return dict(list(found.items())[:_MOST])
+
+
+def _is_identifier(name: str) -> bool:
+    return words.names_time(name) or any(
+        words.hints_at(w, name) for w in (words.RUN, words.COUNTER)
+    )
 
 
 def _has_phases(series: Series) -> bool:

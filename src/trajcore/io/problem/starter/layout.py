@@ -12,7 +12,7 @@ from trajcore.io.problem.starter.clock import best_clock
 from trajcore.io.problem.starter.files import Files
 from trajcore.io.problem.starter.sample import MOST_COLUMNS, Sample, read_sample, shared_names
 from trajcore.io.tables import Archive
-from trajcore.io.tables.neighbours import holds_clock
+from trajcore.io.tables.neighbours import is_time_of_day
 from trajcore.io.tables.runs import join
 from trajcore.model.references import ReferenceSet
 from trajcore.model.values import Array, Indices
@@ -66,13 +66,9 @@ def guess_layout(files: Files) -> Layout:
         sample = sample.take(np.flatnonzero(tags == distinct[counts.argmax()]))
     run, rows, owner = _best_split(sample)
     sample = sample.take(rows)
-    clock = best_clock(sample, owner, besides=(run, long and long["value"]))
-    time = () if clock is None else (clock,)
-    if clock in sample.stamps and clock not in sample.dates:
-        changing = (d for d in sample.dates if Series.of(sample.texts[d], owner).steps.any())
-        is_bare = np.nanmax(sample.stamps[clock]) > 0 and _has_no_date(files, clock)
-        time = (*islice(changing, int(is_bare)), clock)
-    taken = {run, *time, *sample.stamps, *sample.dates, *(long or {}).values()}
+    clock = best_clock(sample, owner, besides=(run, *(long or {}).values()))
+    time = () if clock is None else (*_date_of(clock, files, sample, owner), clock)
+    taken = {run, *time, *sample.stamps, *sample.dates, *sample.unusable, *(long or {}).values()}
     few = [name for name, codes in sample.texts.items() if len(np.unique(codes)) <= _MOST_LABELS]
     return Layout(
         time=time,
@@ -83,10 +79,13 @@ def guess_layout(files: Files) -> Layout:
     )
 
 
-def _has_no_date(files: Files, clock: str) -> bool:
+def _date_of(clock: str, files: Files, sample: Sample, owner: Indices) -> list[str]:
+    """The column of dates that a time of day needs beside it, if the date changes in some run."""
     table = next(table for table in files.sample if clock in table.names)
-    position = table.names.index(clock)
-    return holds_clock([cell for row in table.sample if (cell := row[position].strip().lower())])
+    cells = (row[table.names.index(clock)].strip().lower() for row in table.sample)
+    if not is_time_of_day([cell for cell in cells if cell]):
+        return []
+    return [name for name in sample.dates if Series.of(sample.texts[name], owner).steps.any()][:1]
 
 
 def _splitters(sample: Sample) -> dict[str, Array]:
@@ -182,9 +181,10 @@ def _tags_and_values(sample: Sample) -> dict[str, str] | None:
             first[:-1] < last[1:]
         )
         takes_turns = np.mean(np.diff(keys) != 0) > 0.3
-        in_every_file = len(np.unique(keys[rows])) <= len(first) / 2
-        unlike = series.likeness() < 0.5 and not words.hints_at(words.RUN, name)
-        if together and unlike and (takes_turns or in_every_file or name in sample.texts):
+        # Runs resemble each other, and sensors seldom do.
+        unlike = series.likeness() < 0.8 or words.hints_at(words.TAG, f"{name} {value}")
+        is_tag = takes_turns or name in sample.texts or len(np.unique(keys)) <= len(first) / 2
+        if together and is_tag and unlike and not words.hints_at(words.RUN, name):
             return {"name": name, "value": value}
     return None
 

@@ -90,7 +90,7 @@ def _kind(name: str, series: Series, runs: ReferenceSet) -> Kind:
     is_still = np.mean(steps == 0) > 0.8
     if name in runs.labels or (is_still and len(np.unique(series.values)) <= _MOST_STATES):
         return Kind.STATE
-    if _counts(name, series):
+    if _counts(name, series) and not words.hints_at(words.MOTION, name):
         return Kind.COUNTER
     if words.hints_at(words.DIRECTION, name) or period(series):
         return Kind.DIRECTION
@@ -186,7 +186,9 @@ def _choose(series: Mapping[str, Series]) -> tuple[str, ...]:
             return False
         return all(abs(correlation(of[one], of[other])) > _SAME for of in (profiles, deviations))
 
-    order, chosen, covered = list(series), set(), set()
+    order = list(series)
+    chosen: set[str] = set()
+    covered: set[str] = set()
     for name in good:
         if name not in covered and len(chosen) < _COMPONENTS:
             covered |= (same := {name, *(other for other in good if are_twins(name, other))})

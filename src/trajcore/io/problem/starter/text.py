@@ -56,6 +56,7 @@ def problem_text(
     for column in (*signals.chosen, *offered[:_MOST_OFFERED]):
         names[column] = component_name(column, [*names.values(), *hints.context, *hints.phases])
     first = signals.series[signals.chosen[0]].values
+    least, most = first.min() - np.ptp(first) / 20, first.max() + np.ptp(first) / 20
     references = [*_reading(files, layout, len(runs)), *_selecting(signals, hints, names)]
     return _TEMPLATE.format(
         references="\n".join(references),
@@ -66,7 +67,7 @@ def problem_text(
         ),
         context="".join(f"{line}\n" for line in _context(hints)),
         cost="\n".join(_cost(signals, hints, names, runs)),
-        limit=f"{first.min():.6g} <= {names[signals.chosen[0]]} <= {first.max():.6g}",
+        limit=f"{least:.6g} <= {names[signals.chosen[0]]} <= {most:.6g}",
     )
 
 

@@ -10,7 +10,8 @@ COUNTER = re.compile(
     r"\b(index|idx|step|row|line|frame|samples?|rec(ord)?|seq(uence)?|packet|count(er)?|cnt|scan"
     r"|i|n|no|nr|num(ber)?|id|unnamed)\b"
 )
-RUN = re.compile(r"\b(run|id|flight|trip|trial|lap|batch|lot|voyage|episode|test)\b")
+TAG = re.compile(r"\b(tag|sensor|channel|signal|variable|param\w*|metric|value)\b")
+RUN = re.compile(r"\b(run|flight|trip|trial|lap|batch|lot|voyage|episode|test)\b")
 COORDINATE = re.compile(r"\b([pv]?[xyz]|lat(itude)?|lon(gitude)?|lng|east\w*|north\w*|joint)\b")
 MOTION = re.compile(
     COORDINATE.pattern + r"|^[hqv]( \d+)?$"
