@@ -43,6 +43,8 @@ class Constraint(Value):
 class Corridor(Constraint):
     """A constraint whose bounds change along the run, and hold at `Space.stations`.
 
+    Only a program that version 0.1 pickled has one.
+
     Attributes:
         floor: The lower bound at each station; `lower` is the least of them.
         ceiling: The upper bound at each; `upper` is the greatest.

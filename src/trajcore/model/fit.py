@@ -7,12 +7,16 @@ import attrs
 import numpy as np
 
 from trajcore.model.cost import CostModel
+from trajcore.model.ensemble import Ensemble
 from trajcore.model.learner import LearntCost
 from trajcore.model.outcome import LearntOutcome
 from trajcore.model.prior import Prior
 from trajcore.model.projection import Projection
+from trajcore.model.relations import Dynamics
 from trajcore.model.run_table import RunTable
 from trajcore.model.values import Array, Value, frozen_map
+
+_CHEAPEST = 32
 
 
 @attrs.frozen(kw_only=True)
@@ -37,6 +41,13 @@ class Ranking(Value):
     outcomes: Mapping[str, LearntOutcome] = attrs.field(factory=dict, converter=frozen_map)
     minimised: str | None = None
 
+    @property
+    def cheapest(self) -> list[int]:
+        """The indices of the few cheapest runs, of all and of each cluster."""
+        index_of = {name: run for run, name in enumerate(self.whole.names)}
+        priors = (self.whole, *self.groups)
+        return [index_of[p.names[run]] for p in priors for run in np.argsort(p.costs)[:_CHEAPEST]]
+
 
 @attrs.frozen(kw_only=True, repr=False)
 class Fit(Value):
@@ -51,6 +62,8 @@ class Fit(Value):
         learnt: The fitted cost model with its errors, if the cost was learnt.
         ranking: The mean, covariance, envelope and best runs.
         table: The rows that these runs have in the side table, if there is one.
+        dynamics: The relations between the components, once a problem has asked for them.
+        cost_check: A second model of a learnt cost, likewise, to test the first where it is used.
     """
 
     origin: Mapping[str, str] = attrs.field(converter=frozen_map)
@@ -58,6 +71,8 @@ class Fit(Value):
     learnt: LearntCost | None
     ranking: Ranking
     table: RunTable | None = None
+    dynamics: Dynamics | None = None
+    cost_check: Ensemble | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from trajcore.model.values import Array, Mask, Value, array_field, frozen_map
 from trajcore.model.variables import derivative_name
 
 DEFAULT_RADIUS = 2.0
-FEW_RUNS = 10  # so few that none is nearer than another, and no band holds a new one
+FEW_RUNS = 10  # so few that their differences alone leave an answer little freedom
 _RUNS_AT_ONCE = 4096
 _TAIL = 0.02
 
@@ -38,8 +38,7 @@ class Prior(Value):
         weights: How much each pulls the answer, the paper's ω. They add up to 1.
         mean: The weighted mean of the states.
         factor: F, such that the covariance of the states is F Fᵀ.
-        near_factor: The like factor for the runs nearest to `mean`, and the cheapest. It has
-            no columns unless the covariance is "auto" and there are more than ten runs.
+        near_factor: Not used. It has no columns, unless version 0.1 pickled it.
         shrinkage: How far the covariance was shrunk, from 0 to 1.
         spread: Each component's root mean square deviation between runs, then the log-duration's.
         misfit: Each component's typical distance from its recorded samples, `(D,)`.
@@ -55,7 +54,7 @@ class Prior(Value):
     weights: Array = array_field()
     mean: Array = array_field()
     factor: Array = array_field()
-    near_factor: Array = array_field()
+    near_factor: Array = array_field(default=np.empty((0, 0)))
     shrinkage: float
     spread: Array = array_field()
     misfit: Array = array_field()

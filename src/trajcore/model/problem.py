@@ -39,12 +39,6 @@ Constraints = Mapping[str, str | CostModel | RateFunction]
 
 _RESERVED = (TIME, "time", "sample", "cost_rate")
 
-# Keys that are refused, rather than ignored, until the stages serve them.
-_NOT_SERVED = [
-    "outcome",
-    "relations",
-]
-
 
 def _bases(bases: Bases) -> Bases:
     for name, basis in frozen_map(bases).items():
@@ -158,7 +152,8 @@ class Problem(Value):
             a matrix over the coefficients.
         clusters: "auto", or the number of groups of runs to optimise apart.
         keep: Runs not to be left out as strays: their names, or True for all.
-        radius: How many standard deviations the answer may lie from the best runs. Default 2.
+        radius: How many standard deviations the answer may lie from the best runs. By default
+            that is chosen from the runs; it is 2 without the support.
         nu: The paper's ν, in place of a radius.
         nu_max: Where the paper's search for ν starts, in place of a radius.
         scan: How that search goes: "bisection" or "linear".
@@ -218,9 +213,17 @@ class Problem(Value):
         self._check_names()
         self._check_runs()
         self._check_settings()
-        unserved = [key for key in _NOT_SERVED if getattr(self, key) not in (None, False, {})]
-        if unserved:
-            raise InputError(f"{listed(unserved)} cannot be served yet. Leave it out.")
+
+    @property
+    def keeps_to_support(self) -> bool:
+        """Whether the answer must stay where the runs give evidence, as it must by default."""
+        return self.envelope is True and self.nu is None and self.nu_max is None
+
+    @property
+    def holds_relations(self) -> bool:
+        """`relations`, or its default."""
+        is_papers = self.envelope is False or self.nu is not None or self.nu_max is not None
+        return not is_papers if self.relations is None else self.relations
 
     def _check_kinds(self) -> None:
         if not isinstance(self.references, RunSource):
@@ -270,6 +273,8 @@ class Problem(Value):
             raise InputError("`outcome` needs a `table`, with that column and a row for each run.")
 
     def _check_settings(self) -> None:
+        if self.relations is True and self.nu_max is not None:
+            raise InputError("The search from nu_max cannot hold relations. Give `nu` or `radius`.")
         if not isinstance(self.relations, bool | None):
             raise InputError(f"relations must be true or false, but is {self.relations!r:.60}.")
         asked = [name for name in ("radius", "nu", "nu_max") if getattr(self, name) is not None]

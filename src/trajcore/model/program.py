@@ -106,7 +106,7 @@ class Program(Value):
         bands: The conditions that have a tolerance, as constraints.
         envelope: What the runs have shown, as constraints.
         reduced: The cost as an exact quadratic in z, where it is one.
-        is_near: Whether z counts the standard deviations of the runs near the best, not of all.
+        is_near: Not used. It is False, unless version 0.1 pickled it.
         averages: Constraints in weak form, such as the learnt relations.
         passages: Waypoints without a time, in their order.
         penalty: A function whose mean over the run the search adds to the cost. It is not reported.

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from trajcore.model.binned import BinnedRuns
 from trajcore.model.quadrature import gauss
 from trajcore.model.references import LeftOut
 from trajcore.model.space import Space
@@ -38,6 +39,8 @@ class Projection(Value):
         sampling: The mean time between samples of the measured rate, `(n,)`.
         left_out: Runs that are not among `names`, with the reason.
         notes: What was dropped or mended on the way.
+        binned: The samples of these runs, or of some hundreds of them, as means over short
+            stretches. It may also hold runs that were left out. None in a fit of version 0.1.
     """
 
     space: Space
@@ -54,6 +57,7 @@ class Projection(Value):
     sampling: Array = array_field(metadata=_BY_RUN)
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), converter=as_tuple)
     notes: tuple[str, ...] = attrs.field(default=(), converter=as_tuple)
+    binned: BinnedRuns | None = None
 
     def __attrs_post_init__(self) -> None:
         count, width = len(self.names), len(self.space.bases)
@@ -109,8 +113,10 @@ class Projection(Value):
         first = parts[0]
         if len(parts) == 1:
             return first
+        binned = [part.binned for part in parts if part.binned is not None]
         return attrs.evolve(
             first,
+            binned=BinnedRuns.join(binned) if binned else None,
             names=tuple(name for part in parts for name in part.names),
             left_out=tuple(run for part in parts for run in part.left_out),
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),

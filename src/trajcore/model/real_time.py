@@ -1,6 +1,6 @@
 """Variables as the user means them, from the bases' functions of progress."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from trajcore.model.alignment import CLOCK, PACE, Alignment, Warped, split_timed
 from trajcore.model.chain_rule import in_time, normalised
 from trajcore.model.values import Array
-from trajcore.model.variables import TIME, derivative_name, split_variable
+from trajcore.model.variables import PROGRESS, TIME, derivative_name, split_variable
 
 if TYPE_CHECKING:
     from trajcore.model.space import Space
@@ -66,8 +66,15 @@ def sampled(
     return np.asarray(real_variable(space, variable, linear, durations, s))
 
 
+def is_given(space: "Space", variable: str, context: Collection[str]) -> bool:
+    """Whether the coefficients do not change it: a context, the progress, or a phase's label."""
+    return variable in context or variable in (PROGRESS, space.phase_column)
+
+
 def given(space: "Space", variable: str, s: Array, context: Mapping[str, ArrayLike]) -> Array:
-    """A variable that the coefficients do not change: a context, or the phase's label."""
+    """Such a variable."""
+    if variable == PROGRESS:
+        return s
     if variable in context or space.alignment is None:
         return np.asarray(context[variable], dtype=float)[..., np.newaxis]
     return space.alignment.codes[space.alignment.phase_at(s)]

@@ -19,6 +19,7 @@ from trajcore.model.learner import LearntCost
 from trajcore.model.limits import MOST_POINTS
 from trajcore.model.prior import Prior
 from trajcore.model.program import Optimum, Program
+from trajcore.model.relations import Relation
 from trajcore.model.solver import Solver
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array, Value, finite, one_of, whole
@@ -140,10 +141,7 @@ class Solution(Optimum):
         prior: The Gaussian of the group that the answer comes from.
         program: The reduced problem that it solves.
         solver: What solved it.
-        verdict: Whether it can be performed, and whether it beats the best run.
-        best_run: The cheapest recorded run of the task that was asked, if any did that task.
-        saving: What it saves on that run, with an interval.
-        relations: What was learnt between the components: each has `component`, `inputs`, `error`.
+        relations: The learnt relations between the components that it holds.
     """
 
     arrival: Arrival
@@ -156,10 +154,7 @@ class Solution(Optimum):
     program: Program
     solver: Solver
     cost_error: CostError | None
-    verdict: Verdict | None = None  # None only in a solution that an earlier version pickled
-    best_run: BestRun | None = None
-    saving: Saving | None = None
-    relations: tuple[Any, ...] = ()
+    relations: tuple[Relation, ...] = ()
 
     def __repr__(self) -> str:
         percent = self.savings.percent
@@ -194,6 +189,25 @@ class Solution(Optimum):
             )
         )
         return (*used, *(Reference(run.name, False, run.reason) for run in runs.left_out))
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether it can be performed, and whether it beats the best run."""
+        return cast("Verdict", self._assessment.verdict)
+
+    @property
+    def best_run(self) -> BestRun | None:
+        """The cheapest recorded run of the task that was asked, if any did that task."""
+        return cast("BestRun | None", self._assessment.best_run)
+
+    @property
+    def saving(self) -> Saving | None:
+        """What it saves on that run, with an interval."""
+        return cast("Saving | None", self._assessment.saving)
+
+    @cached_property
+    def _assessment(self) -> Any:
+        return _later("core.judging").Assessment(self)
 
     @property
     def learnt_cost(self) -> LearntCost | None:

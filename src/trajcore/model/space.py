@@ -13,7 +13,8 @@ from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_COEFFICIENTS
 from trajcore.model.quadrature import refined_gauss
-from trajcore.model.real_time import given, sampled
+from trajcore.model.quadrature import piecewise_gauss
+from trajcore.model.real_time import given, is_given, sampled
 from trajcore.model.values import (
     Array,
     Indices,
@@ -21,7 +22,7 @@ from trajcore.model.values import (
     frozen_array,
     frozen_map,
 )
-from trajcore.model.variables import TIME, check_variable, derivative_name, split_variable
+from trajcore.model.variables import PROGRESS, TIME, check_variable, derivative_name, split_variable
 
 
 @attrs.frozen
@@ -227,7 +228,7 @@ class Space(Value):
         """Refuse any variable that the trajectory and the context cannot supply."""
         for variable in variables:
             name, order = split_variable(variable)
-            if variable in (PACE, self.phase_column):
+            if variable in (PACE, PROGRESS, self.phase_column):
                 continue
             check_variable(variable, self.components, context, where)
             if self.clock is not None and order > self.clock.degree > 1:
@@ -246,7 +247,8 @@ class Space(Value):
         _, known = self._memo.get(id(s), (s, {}))
         if variable not in known:
             name, order = split_variable(variable)
-            matrix = self.bases[name].evaluate(s, order).view()
+            basis = self.bases[name]
+            matrix = (basis.evaluate(s, order) if order >= 0 else _integrated(basis, s)).view()
             matrix.flags.writeable = False
             known[variable] = self.blocks[name], matrix
         return known[variable]
@@ -269,7 +271,7 @@ class Space(Value):
         stretch = np.asarray(durations, dtype=float)[..., np.newaxis]
         values = {}
         for variable in variables:
-            if variable in context or variable == self.phase_column:
+            if is_given(self, variable, context):
                 constant = given(self, variable, s, context)
                 values[variable] = constant + np.zeros((*coefficients.shape[:-1], s.shape[-1]))
             elif not self.is_linear or variable in (TIME, PACE):
@@ -279,3 +281,12 @@ class Space(Value):
                 own, order = coefficients[..., block], split_variable(variable)[1]
                 values[variable] = (own / stretch**order if order else own) @ matrix.T
         return values
+
+
+def _integrated(basis: Basis, s: Array) -> Array:
+    """The integral of each function from 0 to each of `s`."""
+    edges = np.union1d(np.union1d(s, basis.breakpoints), np.linspace(0, 1, 4 * basis.size))
+    nodes, weights = piecewise_gauss(edges, 4)
+    pieces = (weights[:, np.newaxis] * basis.evaluate(nodes)).reshape(len(edges) - 1, 4, -1)
+    totals = np.pad(pieces.sum(axis=1).cumsum(axis=0), ((1, 0), (0, 0)))
+    return np.asarray(totals[np.searchsorted(edges, s)])

@@ -5,10 +5,14 @@ from collections.abc import Collection
 from trajcore.model.errors import InputError, suggestion
 
 TIME = "t"
+PROGRESS = "the progress"  # the argument s of the bases, from 0 to 1
+_CUMULATIVE = "cumulative("
 
 
 def derivative_name(component: str, order: int) -> str:
-    """The name of a component's derivative of this order."""
+    """The name of a component's derivative of this order. Order -1 is its integral so far."""
+    if order < 0:
+        return f"{_CUMULATIVE}{component})"
     if order and component != component.strip():
         component = f"`{component}`"  # or its padding would be taken for the formula's
     return "d(" * order + component + ")" * order
@@ -16,6 +20,8 @@ def derivative_name(component: str, order: int) -> str:
 
 def split_variable(name: str) -> tuple[str, int]:
     """The component that a name refers to, and the order of the derivative."""
+    if name.startswith(_CUMULATIVE) and name.endswith(")"):
+        return name[len(_CUMULATIVE) : -1], -1
     order = 0
     while name.startswith("d(") and name.endswith(")"):
         name, order = name[2:-1].strip().strip("`"), order + 1

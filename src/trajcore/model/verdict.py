@@ -31,11 +31,15 @@ class BestRun(Value):
         name: Its name.
         cost: Its cost by the model that costs the answer, in the context that was asked for.
         measured_cost: The integral of its measured rate, where one was measured.
+        peers: All the runs that did that task.
+        is_admissible: False if it breaks a constraint, as all those runs do.
     """
 
     name: str
     cost: float
     measured_cost: float | None
+    peers: tuple[str, ...] = attrs.field(default=(), repr=False)
+    is_admissible: bool = True
 
 
 @attrs.frozen

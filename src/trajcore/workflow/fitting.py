@@ -50,7 +50,16 @@ def fit(
     learnt = None
     if isinstance(problem.cost, CostLearner):
         runs, learnt = learning.learn_cost_robustly(problem.cost, runs, kept)
-    return assemble(problem, projection=runs, learnt=learnt)
+    return _with_dynamics(assemble(problem, projection=runs, learnt=learnt), problem)
+
+
+def _with_dynamics(fitted: Fit, problem: Problem) -> Fit:
+    """With the relations and the check of the cost, if `problem` needs and it lacks them."""
+    if fitted.dynamics is not None or not (problem.holds_relations or problem.keeps_to_support):
+        return fitted
+    smoothed, learnt = learning.smooth(fitted.projection), fitted.learnt
+    check = learnt and learning.learn_cost_check(smoothed, learnt.inputs)
+    return attrs.evolve(fitted, dynamics=learning.learn_relations(smoothed), cost_check=check)
 
 
 def require_problem(problem: Problem) -> None:
@@ -78,6 +87,7 @@ def refitted(fitted: Fit, problem: Problem) -> Fit:
         held = stated(fitted.projection.space.bases[name])
         if held != as_fitted(asked, attrs.asdict(held, recurse=False)):
             raise mismatch(f"The basis of {name}", held, asked)
+    fitted = _with_dynamics(fitted, problem)
     if problem.table is not None:
         fitted = attrs.evolve(fitted, table=table_for(problem, fitted.projection, fitted.table))
     if fitted.ranking.settings == _settings(problem, fitted.table):

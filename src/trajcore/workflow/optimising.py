@@ -1,17 +1,16 @@
 """From a problem to its solution."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from functools import partial
 
 import attrs
 
 from trajcore.core import judging
-from trajcore.core.judging import arrival, error_from_runs, noise_of, savings, white_noise
 from trajcore.core.posing import build_qp, with_recorded
-from trajcore.core.solving import solve, tune_nu, with_room
 from trajcore.model.errors import InfeasibleError
 from trajcore.model.fit import Fit
-from trajcore.model.learner import CostLearner, LearntCost
+from trajcore.model.learner import CostLearner
 from trajcore.model.prior import Prior
 from trajcore.model.problem import Problem
 from trajcore.model.program import Optimum, Program
@@ -21,6 +20,8 @@ from trajcore.registry import Registry
 from trajcore.registry import solver as named_solver
 from trajcore.workflow.fitting import fit, refitted, require_problem
 from trajcore.workflow.functions import constraints_of
+from trajcore.workflow.outcomes import outcome_error
+from trajcore.workflow.searching import Answer, search
 
 
 def optimise(
@@ -43,35 +44,30 @@ def optimise(
         solver = named_solver(solver, registry=registry)
     fitted = fit(problem) if fitted is None else refitted(fitted, problem)
 
-    answers: list[tuple[Prior, Program, Optimum]] = []
+    answers: list[Answer] = []
     refusals: list[tuple[Prior, InfeasibleError]] = []
-    for prior, program in _programs(problem, fitted, solver):
+    pose = _question(problem, fitted)
+    for prior in fitted.ranking.groups:
         try:
-            answers.append((prior, program, _search(problem, program, solver)))
+            answers.append(search(problem, fitted, prior, pose, solver))
         except InfeasibleError as error:
             refusals.append((prior, error))
     if not answers:
-        raise min((error for _, error in refusals), key=lambda e: e.smallest_radius or float("inf"))
-    answers.sort(key=lambda answer: answer[2].cost)
+        raise min((error for _, error in refusals), key=lambda e: e.smallest_radius or math.inf)
+    answers.sort(key=lambda answer: answer.optimum.cost)
     clusters = (
-        *(Cluster(prior.names, optimum) for prior, _, optimum in answers),
+        *(Cluster(answer.prior.names, answer.optimum) for answer in answers),
         *(Cluster(prior.names, None, str(error)) for prior, error in refusals),
     )
 
-    prior, program, optimum = answers[0]
-    learnt = fitted.learnt if isinstance(problem.cost, CostLearner) else None
-    saved = savings(fitted.ranking.whole.costs, optimum.cost)
-    cost_error = _cost_error(problem, fitted, learnt, optimum.duration)
-    narrow = problem.envelope is True and problem.nu_max is None
+    prior, program, optimum, relations = answers[0]
     return Solution(
         **attrs.asdict(optimum, recurse=False),
-        arrival=arrival(program, optimum),
-        savings=saved,
+        arrival=judging.arrival(program, optimum),
+        savings=judging.savings(fitted.ranking.whole.costs, optimum.cost),
         warnings=(
             *judging.about_runs(fitted, prior),
-            *judging.about_freedom(prior, program, narrow=narrow),
             *judging.about_request(fitted, prior, program),
-            *judging.about_cost(learnt, optimum, saved, cost_error),
             *judging.about_search(program, optimum),
         ),
         clusters=() if problem.clusters == 1 else clusters,
@@ -80,42 +76,32 @@ def optimise(
         prior=prior,
         program=program,
         solver=solver,
-        cost_error=cost_error,
+        cost_error=_cost_error(problem, fitted, optimum),
+        relations=relations,
     )
 
 
-def _programs(problem: Problem, fitted: Fit, solver: Solver) -> Iterator[tuple[Prior, Program]]:
-    constraints = constraints_of(problem.constraints, fitted.projection.trajectory(0))
-    endpoints = problem.endpoints
-    if len(fitted.ranking.groups) > 1:
-        endpoints = with_recorded(endpoints, fitted.ranking.whole)
-    for prior in fitted.ranking.groups:
-        build = partial(
-            build_qp,
-            prior,
-            fitted.ranking.cost,
-            endpoints=endpoints,
-            constraints=constraints,
-            duration=problem.duration,
-        )
-        if problem.nu_max is None:
-            narrow = build(envelope=problem.envelope)
-            yield prior, with_room(narrow, partial(build, envelope="range"), solver)
-        else:  # the paper's search stops at the first bound, and a corridor is all bounds
-            yield prior, build(envelope="range" if problem.envelope else False)
+def _question(problem: Problem, fitted: Fit) -> Callable[[Prior], Program]:
+    """What writes the problem as a program on any Gaussian."""
+    ranking, endpoints = fitted.ranking, problem.endpoints
+    example = fitted.projection.trajectory(0)
+    return partial(
+        build_qp,
+        cost=ranking.cost,
+        endpoints=with_recorded(endpoints, ranking.whole) if len(ranking.groups) > 1 else endpoints,
+        constraints=constraints_of(problem.constraints, example, ranking.outcomes),
+        duration=problem.duration,
+        envelope=problem.envelope,
+        radius=problem.radius,
+    )
 
 
-def _search(problem: Problem, program: Program, solver: Solver) -> Optimum:
-    if problem.nu_max is not None:
-        return tune_nu(program, solver, nu_max=problem.nu_max, scan=problem.scan)
-    return solve(program, solver, radius=problem.radius, nu=problem.nu)
-
-
-def _cost_error(
-    problem: Problem, fitted: Fit, learnt: LearntCost | None, duration: float
-) -> CostError | None:
-    if learnt is None:
-        return None if problem.noise is None else white_noise(problem.noise, duration)
+def _cost_error(problem: Problem, fitted: Fit, optimum: Optimum) -> CostError | None:
+    if problem.outcome is not None:
+        return outcome_error(fitted.ranking.outcomes[problem.outcome], optimum.trajectory)
+    learnt, duration = fitted.learnt, optimum.duration
+    if learnt is None or not isinstance(problem.cost, CostLearner):
+        return None if problem.noise is None else judging.white_noise(problem.noise, duration)
     if problem.interval == "runs":
-        return error_from_runs(learnt, fitted.projection, duration)
-    return white_noise(noise_of(learnt, fitted.projection), duration)
+        return judging.error_from_runs(learnt, fitted.projection, duration)
+    return judging.white_noise(judging.noise_of(learnt, fitted.projection), duration)

@@ -8,7 +8,6 @@ import numpy as np
 from trajcore.core import learning
 from trajcore.formula import Predicate
 from trajcore.model.errors import InputError, listed, suggestion
-from trajcore.model.fit import Ranking
 from trajcore.model.frames import find_name
 from trajcore.model.outcome import LearntOutcome
 from trajcore.model.problem import Problem
@@ -19,7 +18,6 @@ from trajcore.model.solution import CostError
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
-from trajcore.model.verdict import Verdict
 from trajcore.model.wording import as_warning, number
 from trajcore.workflow.columns import phase_column
 from trajcore.workflow.inputs import stated, without
@@ -109,14 +107,3 @@ def _summary(outcome: LearntOutcome, *, is_cost: bool) -> str:
         f"curves tell no more of it than chance would. {effect}. More runs, or other "
         "components, may help."
     )
-
-
-def tempered(verdict: Verdict, ranking: Ranking) -> Verdict:
-    """A verdict that claims nothing of an outcome that the runs do not predict."""
-    for name, outcome in ranking.outcomes.items():
-        if not outcome.is_predicted:
-            reasons = (f'The runs do not predict "{name}".', *verdict.reasons)
-            performable = verdict.performable if name == ranking.minimised else "doubtful"
-            against_best = "unclear" if verdict.against_best == "better" else verdict.against_best
-            verdict = Verdict(performable, against_best, reasons)
-    return verdict

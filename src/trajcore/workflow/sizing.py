@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from trajcore.core.learning import Channel, channels_of, choose_size, unwrap
+from trajcore.core.learning import Channel, adapted, channels_of, choose_size, unwrap
+from trajcore.model.alignment import stated
 from trajcore.model.basis import Basis
 from trajcore.model.problem import Problem
 from trajcore.model.references import ReferenceSet
@@ -12,13 +13,16 @@ from trajcore.workflow.columns import Recipe
 
 _MOST_RUNS = 24
 _SMALLEST = 4
+_WITH_RELATIONS = 16  # the answer may then take shapes that no run had, and needs room for them
 
 
 def sized_space(problem: Problem, recipe: Recipe) -> Space:
     """The problem's bases, with the missing sizes chosen on a sample of the runs."""
     bases, runs = {}, None
+    has_relations = problem.holds_relations and len(problem.bases) > 1
+    wanted = _WITH_RELATIONS if has_relations else 0
     for name, basis in problem.bases.items():
-        if isinstance(basis, Basis):
+        if isinstance(basis, Basis) and not stated(basis).adapted_fields:
             bases[name] = basis
             continue
         runs = _first_runs(problem, recipe) if runs is None else runs
@@ -26,7 +30,11 @@ def sized_space(problem: Problem, recipe: Recipe) -> Space:
         if name in problem.periods and len(channel.counts):
             channel = unwrap(channel, problem.periods[name])
         least = max(_SMALLEST, _conditions_on(problem, name) + 2)
-        bases[name] = choose_size(channel, basis, least)
+        bases[name] = (
+            adapted(channel, basis)
+            if isinstance(basis, Basis)
+            else choose_size(channel, basis, least, wanted)
+        )
     return Space(bases, problem.periods)
 
 

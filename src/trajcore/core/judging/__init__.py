@@ -9,9 +9,11 @@ from trajcore.core.judging.notes import condensed, left_out_because, notes_on
 from trajcore.core.judging.other_runs import check_runs
 from trajcore.core.judging.radii import trade_off
 from trajcore.core.judging.saving_table import savings
+from trajcore.core.judging.verdict import Assessment
 from trajcore.core.judging.warnings import about_request, about_runs, about_search, variation
 
 __all__ = [
+    "Assessment",
     "about_request",
     "about_runs",
     "about_search",
@@ -31,11 +33,3 @@ __all__ = [
     "variation",
     "white_noise",
 ]
-
-
-def about_cost(*_: object, **__: object) -> tuple[str, ...]:
-    """Nothing: the verdict says it now. This goes with its last caller."""
-    return ()
-
-
-about_freedom = about_cost

@@ -8,6 +8,7 @@ import numpy as np
 
 from trajcore.core.judging.advice import advice_against
 from trajcore.core.judging.comparison import Comparison
+from trajcore.core.judging.verdict import Assessment
 from trajcore.core.numerics.integration import run_costs
 from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Constraint, Margin
@@ -36,13 +37,14 @@ def check_runs(
     context, measured = solution.trajectory.context, runs.measured_costs
     states = np.column_stack([runs.coefficients, np.log(runs.durations)])
     costs = run_costs(solution.program.cost, runs.space, states, context) if len(runs) else ()
+    verdicts = Assessment(solution).verdicts(runs, list(map(float, costs))) if len(runs) else []
     places = {name: index for index, name in enumerate(samples.names)}
     for index, cost in enumerate(map(float, costs)):
         run = attrs.evolve(runs.trajectory(index), context=context)
         own = samples.take([places[runs.names[index]]])
         margins, broken = _margins(solution, run, own)
         missed = dict(_missed(solution, run))
-        verdict = Verdict("doubtful", "unclear", ("Its support was not judged.",))
+        verdict = verdicts[index]
         faults = (
             *(
                 f'It breaks "{m.name}" by {number(-m.margin, 3)} at t = {number(m.time, 3)}.'

@@ -7,19 +7,28 @@ from trajcore.core.learning.channels import Channel
 from trajcore.core.learning.clusters import rank_by_cluster
 from trajcore.core.learning.copies import without_copies
 from trajcore.core.learning.cost import learn_cost
+from trajcore.core.learning.cost_check import learn_cost_check
 from trajcore.core.learning.counters import counted, directions, rate_of, running_total
 from trajcore.core.learning.meters import learn_cost_robustly
 from trajcore.core.learning.outcomes import learn_outcome, outcome_deviation
 from trajcore.core.learning.outliers import without_outliers
 from trajcore.core.learning.placeholders import Extremes, extremes_of, find_placeholders
 from trajcore.core.learning.prior import estimate_prior
+from trajcore.core.learning.progress import way_of
 from trajcore.core.learning.projection import project, project_batch, require_runs
 from trajcore.core.learning.ranking import vouched_for
-from trajcore.core.learning.sizes import choose_size
+from trajcore.core.learning.regression import NODES
+from trajcore.core.learning.relations import learn_relations
+from trajcore.core.learning.sizes import adapted, choose_size
+from trajcore.core.learning.smoothing import Smoothed, smooth
+from trajcore.core.learning.support import higher_derivatives, in_context, learn_support
 
 __all__ = [
+    "NODES",
     "Channel",
     "Extremes",
+    "Smoothed",
+    "adapted",
     "channels_of",
     "choose_size",
     "clock_for",
@@ -29,9 +38,14 @@ __all__ = [
     "extremes_of",
     "find_placeholders",
     "gather_turns",
+    "higher_derivatives",
+    "in_context",
     "learn_cost",
+    "learn_cost_check",
     "learn_cost_robustly",
     "learn_outcome",
+    "learn_relations",
+    "learn_support",
     "on_progress",
     "outcome_deviation",
     "project",
@@ -40,8 +54,10 @@ __all__ = [
     "rate_of",
     "require_runs",
     "running_total",
+    "smooth",
     "unwrap",
     "vouched_for",
+    "way_of",
     "without_copies",
     "without_outliers",
 ]

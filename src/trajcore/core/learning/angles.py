@@ -125,4 +125,13 @@ def _mapped(projection: Projection, gains: Array, shifts: Array) -> Projection:
             one = np.linalg.solve(space.bases[name].gram(), weights @ space.matrix(name, nodes)[1])
             coefficients[:, block] += np.outer(shifts[:, index], one)
     ends = projection.ends * gains[:, np.newaxis] + shifts[:, np.newaxis]
-    return attrs.evolve(projection, coefficients=coefficients, ends=ends)
+    if (binned := projection.binned) is not None:
+        index_of = {name: run for run, name in enumerate(projection.names)}
+        own = (
+            np.array([index_of[name] for name in binned.names]),
+            slice(len(space.components)),
+            None,
+        )
+        means, extremes = (a * gains[own] + shifts[own] for a in (binned.means, binned.extremes))
+        binned = attrs.evolve(binned, means=means, extremes=np.sort(extremes))
+    return attrs.evolve(projection, coefficients=coefficients, ends=ends, binned=binned)

@@ -5,16 +5,12 @@ import scipy.linalg
 
 from trajcore.core.numerics.matrices import square_root
 from trajcore.core.numerics.scaling import RANK_TOLERANCE, from_scaled, per_coordinate, to_scaled
-from trajcore.core.numerics.statistics import mean_of
 from trajcore.model.covariance import CovarianceEstimator, Deviations, Empirical, Shrunk
 from trajcore.model.errors import InputError, PluginError
-from trajcore.model.prior import DEFAULT_RADIUS, FEW_RUNS
 from trajcore.model.space import Space
-from trajcore.model.values import Array, Indices, Mask
+from trajcore.model.values import Array, Indices
 
 _BUILT_IN: dict[str, CovarianceEstimator] = {"auto": Shrunk(), "empirical": Empirical()}
-_FEWEST_NEAR = 12
-_FADING = 12  # the power of its distance by which a further run counts less
 
 
 def estimate_factor(
@@ -87,29 +83,6 @@ def _estimated_root(estimator: CovarianceEstimator, sample: Deviations) -> Array
             'Change its settings, or use covariance = "auto".'
         ) from error
     return root
-
-
-def near_factor(space: Space, deviations: Array, spread: Array, cheapest: Mask) -> Array:
-    """The factor for the fifth of the runs, and at least 12, whose `deviations` are smallest.
-
-    Dynamics bend the cloud of runs. Over all of it the bend looks like freedom to do the same with
-    less effort, which an optimiser then spends. Near one point the cloud is almost flat. Further
-    runs fade quickly rather than drop out, so that every direction in which runs differ stays
-    open. Nothing is shrunk, since that would open directions that the dynamics close.
-
-    It is stretched towards the `cheapest` runs, so that they lie within the default radius.
-    """
-    if len(deviations) <= FEW_RUNS:
-        return np.empty((deviations.shape[1], 0))
-    scaled = to_scaled(space, spread, deviations)
-    distances = np.linalg.norm(scaled, axis=1)
-    count = min(len(scaled), max(_FEWEST_NEAR, len(scaled) // 5))
-    reach = max(np.partition(distances, count - 1)[count - 1], RANK_TOLERANCE)
-    weights = (reach / np.maximum(distances, reach)) ** _FADING
-    weights /= weights.sum()
-    near = np.sqrt(weights)[:, np.newaxis] * (scaled - weights @ scaled)
-    root = _compress(np.vstack([near, mean_of(scaled[cheapest]) / DEFAULT_RADIUS]))
-    return from_scaled(space, spread, root).T
 
 
 def _compress(rows: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trajcore.core.learning.covariance import estimate_factor, given_factor, near_factor
+from trajcore.core.learning.covariance import estimate_factor, given_factor
 from trajcore.core.learning.projection import require_runs
 from trajcore.core.learning.ranking import weigh
 from trajcore.core.numerics.integration import run_costs
@@ -13,7 +13,7 @@ from trajcore.core.numerics.statistics import deviation, mean_of, median
 from trajcore.model.cost import CostModel
 from trajcore.model.covariance import as_covariance
 from trajcore.model.errors import InputError, listed
-from trajcore.model.prior import Prior, cheapest_of
+from trajcore.model.prior import Prior
 from trajcore.model.projection import Projection
 from trajcore.model.settings import Covariance, Weights
 from trajcore.model.values import Array
@@ -57,9 +57,6 @@ def estimate_prior(
         factor, shrinkage = estimate_factor(space, deviations, spread, explained, covariance)
 
     shares = weigh(projection, costs, best, weights)
-    mean, near = shares @ states, factor[:, :0]
-    if isinstance(covariance, str) and covariance == "auto":
-        near = near_factor(space, states - mean, spread, cheapest_of(costs, shares))
     misfit = median(projection.misfit)
     at_ends = space.at_ends.reshape(-1, space.size).T
     overshoot = (projection.coefficients @ at_ends).reshape(projection.ends.shape) - projection.ends
@@ -74,9 +71,8 @@ def estimate_prior(
         states=states,
         costs=costs,
         weights=shares,
-        mean=mean,
+        mean=shares @ states,
         factor=factor,
-        near_factor=near,
         shrinkage=shrinkage,
         spread=spread,
         misfit=misfit,

@@ -7,6 +7,7 @@ import numpy as np
 from trajcore.core.learning.alignment import progress_of
 from trajcore.core.learning.angles import gather_turns
 from trajcore.core.learning.batch import Batch
+from trajcore.core.learning.binning import bin_runs
 from trajcore.core.learning.channels import Block, Channel, ChannelFit, blocks_of, fit_channel
 from trajcore.core.learning.rates import average_rates
 from trajcore.model.basis import Basis
@@ -98,6 +99,7 @@ def project_batch(
         sampling=sampling,
         left_out=runs.left_out,
         notes=tuple(notes),
+        binned=bin_runs(runs.names, channels, space),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from trajcore.core.numerics.jets import Jet
 from trajcore.model.alignment import CLOCK, split_timed
 from trajcore.model.program import Subspace
-from trajcore.model.real_time import given, real_variable
+from trajcore.model.real_time import given, is_given, real_variable
 from trajcore.model.values import Array
 from trajcore.model.variables import derivative_name
 
@@ -28,7 +28,7 @@ class Chained:
         space, linear = subspace.space, partial(self._here.value, z)
         duration = subspace.duration * np.exp(subspace.factor[-1] @ z)
         for index, name in enumerate(self._names):
-            if name in subspace.context or name == space.phase_column:
+            if is_given(space, name, subspace.context):
                 values[:, index] = given(space, name, self._s, subspace.context)
             elif split_timed(name):
                 values[:, index] = space.sample([name], self._s, *subspace.locate(z), {})[name]
@@ -64,7 +64,7 @@ class Chained:
 
     def _jet(self, name: str, z: Array, slopes: dict[Hashable, Array]) -> Jet:
         subspace, space = self._subspace, self._subspace.space
-        if name in subspace.context or name == space.phase_column:
+        if is_given(space, name, subspace.context):
             return Jet(given(space, name, self._s, subspace.context))
         growth = Jet(subspace.factor[-1] @ z, {_GROWTH: 1.0} if subspace.stretches else {})
         duration = growth.through(*[subspace.duration * np.exp(growth.value)] * 3)

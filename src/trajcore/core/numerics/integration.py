@@ -8,6 +8,7 @@ from trajcore.model.basis import Basis
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.errors import InputError
 from trajcore.model.evaluation import FINEST, Runs, rate_along, usual_refinement
+from trajcore.model.real_time import given, is_given
 from trajcore.model.space import Space
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
@@ -87,8 +88,8 @@ def linear_parts(
     for index, variable in enumerate(variables):
         if variable == TIME:
             offset[:, index], power[index] = s, -1
-        elif variable in context:
-            offset[:, index] = context[variable]
+        elif is_given(space, variable, context):
+            offset[:, index] = given(space, variable, s, context)
         else:
             block, values = space.matrix(variable, s)
             matrix[:, index, block], power[index] = values, split_variable(variable)[1]

@@ -2,6 +2,7 @@
 
 from trajcore.core.posing._build_qp import build_qp
 from trajcore.core.posing._decompose_v import decompose_V
+from trajcore.core.posing.broadening import broadened
 from trajcore.core.posing.conditions import (
     condition_rows,
     describe,
@@ -9,13 +10,22 @@ from trajcore.core.posing.conditions import (
     recorded_range,
     with_recorded,
 )
+from trajcore.core.posing.evidence import DURATION_MARGIN, with_relations, with_support
+from trajcore.core.posing.peers import among, best_run_of, peers_of
 
 __all__ = [
+    "DURATION_MARGIN",
+    "among",
+    "best_run_of",
+    "broadened",
     "build_qp",
     "condition_rows",
     "decompose_V",
     "describe",
     "endpoint_system",
+    "peers_of",
     "recorded_range",
     "with_recorded",
+    "with_relations",
+    "with_support",
 ]

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 
-import attrs
 import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
 from trajcore.core.posing.conditions import as_constraint
-from trajcore.core.posing.envelope import corridor_of, range_of
+from trajcore.core.posing.envelope import range_of
 from trajcore.core.posing.linearity import is_linear
 from trajcore.core.posing.nonlinear import meet_nonlinear
 from trajcore.core.posing.passages import passages_of
@@ -16,9 +15,8 @@ from trajcore.core.posing.timing import clock_limits
 from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Quadratic
 from trajcore.model.endpoints import Condition, Endpoints
-from trajcore.model.errors import InputError
 from trajcore.model.prior import Prior
-from trajcore.model.program import Program, Subspace
+from trajcore.model.program import Program
 from trajcore.model.settings import Envelope, checked_envelope
 from trajcore.model.whole_run import parts_of
 
@@ -44,9 +42,8 @@ def build_qp(
         endpoints: The conditions. By default there are none.
         constraints: What must hold along the way.
         duration: A number, "free", or "longest" for that of the longest of the best runs.
-        envelope: "range" keeps each component, its rate and the duration within what the runs
-            span. With more than ten runs, True also keeps to a corridor around the best, and
-            takes L from `prior.near_factor`, unless the conditions lie far from those runs.
+        envelope: Unless it is False, each component, its rate and the duration stay within what
+            the runs span. The relations and the support need the runs: `optimise` adds those.
         radius: The radius that it will be solved for, if that is known. Waypoints, rates and
             integrals within it are then held by the solve, so that they cannot lower the cost.
     """
@@ -55,11 +52,10 @@ def build_qp(
     for constraint in asked:
         where = f'The constraint "{constraint.name}"'
         space.check(constraint.function.inputs, prior.context, where)
-    endpoints, narrow = endpoints or Endpoints(), checked_envelope(envelope) is True
-    near = _near(prior, endpoints, duration) if narrow else None
-    subspace = near or condition(prior, endpoints, duration)
+    endpoints, envelope = endpoints or Endpoints(), checked_envelope(envelope)
+    subspace = condition(prior, endpoints, duration)
     held: tuple[Condition, ...] = ()
-    if radius and near is None:
+    if radius:
         subspace, held = within_reach(prior, subspace, duration, radius)
     read = (name for each in (cost, *(c.function for c in asked)) for name in each.inputs)
     subspace, nonlinear = meet_nonlinear(subspace, prior, read)
@@ -83,19 +79,6 @@ def build_qp(
         envelope=(
             *clock_limits(prior, subspace, envelope=bool(envelope)),
             *(range_of(prior, subspace) if envelope else ()),
-            *(corridor_of(prior, subspace) if narrow else ()),
         ),
         reduced=reduced,
-        is_near=near is not None,
     )
-
-
-def _near(prior: Prior, endpoints: Endpoints, duration: Duration) -> Subspace | None:
-    """The subspace that the runs nearest to the best suggest, if they speak to the question."""
-    if not prior.near_factor.size:
-        return None
-    try:
-        subspace = condition(attrs.evolve(prior, factor=prior.near_factor), endpoints, duration)
-    except InputError:  # if all the runs together cannot do better, it is raised again
-        return None
-    return subspace if subspace.dimension and not subspace.is_far else None

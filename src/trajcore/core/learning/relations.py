@@ -1,0 +1,230 @@
+"""Find the relations that all runs obey, one component at a time."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcore.core.learning.progress import running_integrals, stops_of, way_of
+from trajcore.core.learning.regression import FEWEST_RUNS, NODES, Regression, WeakForm, fewer
+from trajcore.core.learning.smoothing import Smoothed
+from trajcore.model.labels import regressors
+from trajcore.model.relations import Dynamics, Relation
+from trajcore.model.splines import uniform_splines
+from trajcore.model.values import Array, Mask
+from trajcore.model.variables import derivative_name, split_variable
+
+# Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
+_STRONG = 0.2
+_WEAK = 0.5  # still held, if it is all that ties some component to the others
+_INDEPENDENT = 0.75
+_BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
+_HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
+_ONE_SIDED_HANDICAP = 1.3
+_DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
+_AT_STOP = 0.02  # of the range
+_MOST_STOPS = 3
+_STAGES = 16
+
+
+class _Candidate(NamedTuple):
+    component: str
+    order: int
+    stop: int  # which windows it was fitted on: 0 for all, or those clear of one stop
+    banned: frozenset[str]
+    regression: Regression
+    inputs: set[str]
+    spread: float
+    error: float
+    side: int
+
+    @property
+    def components(self) -> set[str]:
+        return {self.component, *(split_variable(name)[0] for name in self.inputs)}
+
+    @property
+    def rank(self) -> float:
+        """Between two that fit, the shorter is the likelier to hold away from the runs."""
+        handicap = _HANDICAPS[self.order] * (_ONE_SIDED_HANDICAP if self.stop else 1)
+        return (self.error + 1e-4) * handicap * math.sqrt(self.regression.length)
+
+
+def learn_relations(smoothed: Smoothed) -> Dynamics:
+    """Explain components, or their derivatives, by the others, while left-out runs bear it out."""
+    components = smoothed.runs.space.components
+    if len(components) < 2 or len(smoothed.runs) < FEWEST_RUNS:
+        return Dynamics(is_complete=len(components) < 2)
+    search, found = _Search(fewer(smoothed)), list[_Candidate]()
+    while True:
+        related = {name for each in found for name in each.components}
+        candidates = list(search.candidates(found))
+        loose = [each for each in candidates if each.components & {*components} - related]
+        strong = [each for each in candidates if each.error <= _STRONG]
+        fit = strong or [each for each in loose if each.error <= _WEAK and each.order < 2]
+        if not fit:
+            return Dynamics(
+                relations=map(search.relation, found),
+                next_error=min([1.0, *(each.error for each in candidates)]),
+                is_complete=all(each.error > _INDEPENDENT for each in loose),
+            )
+        found.append(search.simplified(min(fit, key=lambda each: each.rank)))
+
+
+def _derivatives(name: str, orders: Iterable[int]) -> set[str]:
+    return {derivative_name(name, order) for order in orders}
+
+
+class _Search:
+    def __init__(self, smoothed: Smoothed) -> None:
+        runs = smoothed.runs
+        self._orders = {
+            name: range(min(2, runs.space.bases[name].highest_derivative) + 1)
+            for index, name in enumerate(runs.space.components)
+            if _varies(smoothed.means[:, index])
+        }
+        contexts = list(regressors(runs.context, runs.context))
+        variables = [
+            *(derivative_name(name, k) for name, orders in self._orders.items() for k in orders),
+            *running_integrals(smoothed),
+            *(name for name in contexts if _varies(runs.context[name])),
+        ]
+        self._samples = _without_rounding(smoothed.sample(variables, NODES), runs.durations)
+        self._memo: dict[tuple[str, int, int], _Candidate] = {}
+        if len(self._orders) < 2:
+            return
+        self._form = WeakForm(self._samples)
+        self._used = [np.ones(self._form.averages.shape[:2], bool), *self._clear_of_stops(smoothed)]
+        self._grams = [self._form.grams(used) for used in self._used]
+        way = way_of(smoothed)
+        shares = way.share(smoothed.sample([way.variable], NODES))
+        self._stages = [
+            self._form.windows @ uniform_splines(s.ravel(), _STAGES).reshape(*s.shape, -1)
+            for s in (shares, np.broadcast_to(NODES, shares.shape))
+        ]
+
+    def _clear_of_stops(self, smoothed: Smoothed) -> list[Mask]:
+        """For each stop, the windows in which its control does not rest on it."""
+        masks = []
+        for name, levels in stops_of(smoothed).items():
+            values = self._samples[name]
+            for level in filter(math.isfinite, levels):
+                resting = np.abs(values - level) < _AT_STOP * np.ptp(values)
+                masks.append(resting @ self._form.windows.T < 0.05)
+        return sorted((m for m in masks if 0.3 < m.mean() < 1), key=np.mean)[:_MOST_STOPS]
+
+    def candidates(self, found: list[_Candidate]) -> Iterator[_Candidate]:
+        """What is explained already is no input to the rest, or they would only restate it."""
+        if len(found) >= len(self._orders) - 1:  # something must be left to control
+            return
+        explained = {
+            x for each in found for x in _derivatives(each.component, range(each.order, 3))
+        }
+        for name in (n for n in self._orders if all(n != each.component for each in found)):
+            # Nor may a value restate the equation between two rates, by integrating it.
+            rate = derivative_name(name, 1)
+            twins = {each.component for each in found if each.order == 1 and rate in each.inputs}
+            for order, stop in itertools.product(self._orders[name], range(len(self._used))):
+                if derivative_name(name, order) not in self._samples:
+                    continue
+                banned = frozenset(explained if order else explained | twins)
+                known = self._memo.get((name, order, stop))
+                if known is None or known.inputs & banned:
+                    known = self._memo[name, order, stop] = self._fit(name, order, stop, banned)
+                yield known._replace(banned=banned)
+
+    def simplified(self, candidate: _Candidate) -> _Candidate:
+        """Without the rates that it hardly needs, which an optimiser could otherwise play on."""
+        rates = [name for name in candidate.inputs if split_variable(name)[1] > 0]
+        limit = candidate.error * _DISPENSABLE[candidate.order] + 1e-4
+        for order in (2, 1):
+            left = [name for name in rates if split_variable(name)[1] == order]
+            while left := [name for name in left if name in candidate.inputs]:
+                unused = self._samples.keys() - candidate.inputs
+                trials = {
+                    name: self._fit(*candidate[:3], frozenset({*unused, name})) for name in left
+                }
+                left = sorted(
+                    (n for n in left if trials[n].error <= limit), key=lambda n: trials[n].error
+                )
+                if left:
+                    candidate = trials[left[0]]
+        return candidate
+
+    def _fit(self, name: str, order: int, stop: int, banned: frozenset[str]) -> _Candidate:
+        form, used = self._form, self._used[stop]
+        banned |= _derivatives(name, range(order, 3))
+        if order == 1:
+            banned |= {derivative_name(other, 2) for other in self._orders}
+        column = form.column(derivative_name(name, order))
+        regression = form.regress(column, banned, self._grams[stop], used)
+        inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
+        side = _side(regression, used) if stop else 0
+        is_between = any(split_variable(each)[0] in self._orders.keys() - {name} for each in inputs)
+        is_news = regression.rms < _BEYOND_ITS_OWN * self._own_error(name, order)
+        error = (
+            regression.rms / spread if is_between and is_news and (side or not stop) else math.inf
+        )
+        return _Candidate(name, order, stop, banned, regression, inputs, spread, error, side)
+
+    def _spread(self, column: int, used: Mask) -> float:
+        """Between runs at equal progress, or at equal fractions of the time if that is less."""
+        weights = np.broadcast_to(self._form.weights, used.shape)[used]
+        response = self._form.averages[..., column][used] * weights
+        designs = (stages[used] * weights[:, np.newaxis] for stages in self._stages)
+        rests = (response - design @ np.linalg.lstsq(design, response)[0] for design in designs)
+        averages = self._form.averages[..., column]
+        between = float(np.sqrt(averages.var(axis=0).mean()))
+        least = min(float(np.linalg.norm(rest) / np.linalg.norm(weights)) for rest in rests)
+        return max(min(least, between), 1e-12)
+
+    def _own_error(self, name: str, order: int) -> float:
+        """How well a derivative follows, in each window, from the component's lower ones alone."""
+        names = [derivative_name(name, each) for each in range(order + 1)]
+        columns = [self._form.column(each) for each in names if each in self._samples]
+        own = self._form.averages[..., columns].transpose(1, 0, 2)
+        rests = np.linalg.qr(own - own.mean(axis=1, keepdims=True), mode="r")[:, -1, -1]
+        variances = rests**2 / (own.shape[1] - len(columns))
+        return math.sqrt(np.average(variances, weights=self._form.weights**2))
+
+    def relation(self, candidate: _Candidate) -> Relation:
+        """A candidate, with its residual scaled by the spread."""
+        response, spread = derivative_name(candidate.component, candidate.order), candidate.spread
+        members, errors = -candidate.regression.members, candidate.regression.errors
+        members[:, self._form.column(response)] = 1
+        misses = np.abs(errors) if not candidate.side else np.maximum(-candidate.side * errors, 0)
+        return Relation(
+            component=candidate.component,
+            order=candidate.order,
+            error=candidate.error,
+            spread=spread * self._form.scale(response),
+            side=candidate.side,
+            residual=self._form.ensemble(members / spread),
+            misses=misses.max(axis=0) / spread,
+        )
+
+
+def _side(regression: Regression, used: Mask) -> int:
+    """The sign of the errors where a control rests on its stop, if they are large and share one."""
+    resting = regression.errors[~used]
+    side, size = int(np.sign(resting.mean())), float(np.mean(resting**2))
+    against = np.mean(np.maximum(-side * resting, 0) ** 2)
+    return side if against < 0.05 * size and size > (3 * regression.rms) ** 2 else 0
+
+
+def _varies(values: Array) -> bool:
+    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
+
+
+def _without_rounding(samples: dict[str, Array], durations: Array) -> dict[str, Array]:
+    """Without the derivatives that are zero but for rounding, as a straight line's second is."""
+
+    def is_real(variable: str) -> bool:
+        name, order = split_variable(variable)
+        if order <= 0:
+            return True
+        swing = np.abs(samples[variable]).max() * durations.mean() ** order
+        return bool(swing > 1e-5 * np.ptp(samples[name]))
+
+    return {name: values for name, values in samples.items() if is_real(name)}

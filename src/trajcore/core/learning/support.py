@@ -1,0 +1,152 @@
+"""Bound each variable, and all of them jointly, by what the runs showed at equal progress."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcore.core.learning.progress import stops_of, way_of
+from trajcore.core.learning.smoothing import Smoothed
+from trajcore.model.learner import LearntCost
+from trajcore.model.relations import Dynamics
+from trajcore.model.space import Space
+from trajcore.model.splines import uniform_splines
+from trajcore.model.support import Band, Ellipsoid, Support, Way
+from trajcore.model.values import Array
+from trajcore.model.variables import derivative_name, split_variable
+
+_FEWEST_ALIKE = 8  # runs, that stand for a context
+_NARROWEST = 0.2  # of a band's mean width: where all runs meet, a basis still needs some room
+_THINNEST = 0.01  # of each variable's variance, added to the ellipsoid's for the same reason
+_STIFFNESS = 0.01  # of the trend, against the samples under one spline
+_ROUNDING = 1e-9
+_MOST_JOINT = 16  # variables, beyond which an ellipsoid around a few runs says little
+
+
+def in_context(smoothed: Smoothed, context: Mapping[str, float]) -> Smoothed:
+    """The third of the runs that are nearest to a context, and any that tie with them."""
+    runs = smoothed.runs
+    gaps = np.zeros(len(runs))
+    for name, column in runs.context.items():
+        gaps += np.abs(column - context[name]) / (np.ptp(column) or math.inf)
+    count = min(len(runs), max(_FEWEST_ALIKE, len(runs) // 3))
+    near = np.flatnonzero(gaps <= np.sort(gaps)[count - 1] + _ROUNDING)
+    return smoothed if len(near) == len(runs) else smoothed.take(near)
+
+
+def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = False) -> Support:
+    """The support of each component and its rate.
+
+    Args:
+        smoothed: The runs.
+        also: Higher derivatives to bound too.
+        raw: Whether to take the binned samples as they are, in place of the splines.
+    """
+    way, components = way_of(smoothed), smoothed.runs.space.components
+    joint = [derivative_name(name, order) for order in range(2) for name in components]
+    variables = list(dict.fromkeys([way.variable, *joint, *also]))
+    bins = smoothed.means.shape[-1]
+    if raw:
+        samples = smoothed.recorded(variables)
+    else:
+        samples = smoothed.sample(variables, np.linspace(0, 1, 2 * bins + 1))
+        for index, name in enumerate(components):  # a spline overshoots a corner
+            least, most = smoothed.extremes[:, index].T[..., np.newaxis]
+            samples[name] = np.clip(samples[name], least, most)
+    samples = {name: column.ravel() for name, column in samples.items()}
+    duration = float(smoothed.runs.durations.mean())
+    floors = {name: _floor(name, samples, duration) for name in variables[1:]}
+    stations = _Stations.of(way.share(samples), 3 * bins // 4 + 3)
+    bands = tuple(
+        Band(variable=name, way=way, controls=_band(stations, samples[name], floor))
+        for name, floor in floors.items()
+    )
+    joint = [name for name in joint if name != way.variable]
+    ellipsoid = None
+    if 1 < len(components) <= _MOST_JOINT // 2:
+        stations = _Stations.of(way.share(samples), 3 * bins // 8 + 3)
+        ellipsoid = _ellipsoid(way, stations, {name: samples[name] for name in joint}, floors)
+    return Support(way=way, bands=bands, joint=ellipsoid, stops=stops_of(smoothed))
+
+
+def _floor(variable: str, samples: Mapping[str, Array], duration: float) -> float:
+    """A width that is more than rounding, even for a variable that never changes."""
+    name, order = split_variable(variable)
+    size = 1e-4 * np.ptp(samples[name]) + _ROUNDING * np.abs(samples[name]).max() * 100**order
+    return float(size or 1.0) / duration**order
+
+
+class _Stations(NamedTuple):
+    """Cubic splines of the share of the way, at the samples."""
+
+    functions: Array
+    pieces: np.ndarray
+    smoother: Array  # from the samples to the coefficients of their trend
+
+    @staticmethod
+    def of(shares: Array, size: int) -> "_Stations":
+        functions = uniform_splines(shares, size)
+        # The penalty bridges any stretch of the way that has no samples.
+        bends = np.diff(np.eye(size), 2, axis=0)
+        normal = functions.T @ functions + _STIFFNESS * len(shares) / size * bends.T @ bends
+        pieces = np.minimum(shares * (size - 3), size - 4).astype(np.intp)
+        return _Stations(functions, pieces, np.linalg.inv(normal))
+
+    def trend(self, values: Array) -> tuple[Array, Array]:
+        """Its coefficients, and what it leaves of the values."""
+        level = values.mean(axis=0)
+        controls = self.smoother @ (self.functions.T @ (values - level))
+        return level + controls, values - level - self.functions @ controls
+
+    def greatest(self, values: Array) -> Array:
+        """For each spline, the greatest value under it. So their sum is above every value."""
+        by_piece = np.full(self.functions.shape[1] + 3, -np.inf)
+        np.maximum.at(by_piece, self.pieces + 3, values)
+        greatest = np.lib.stride_tricks.sliding_window_view(by_piece, 4).max(axis=1)
+        return np.where(greatest > -np.inf, greatest, values.max())
+
+
+def _band(stations: _Stations, values: Array, floor: float) -> Array:
+    """Without the trend, the width of a window would count as freedom."""
+    trend, rest = stations.trend(values)
+    edges = trend - stations.greatest(-rest), trend + stations.greatest(rest)
+    lower, upper = np.clip(edges, values.min(), values.max())
+    half = (upper - lower) / 2
+    return np.column_stack([lower + half, np.maximum(half, max(_NARROWEST * half.mean(), floor))])
+
+
+def _ellipsoid(
+    way: Way, stations: _Stations, samples: Mapping[str, Array], floors: Mapping[str, float]
+) -> Ellipsoid:
+    means, rest = stations.trend(np.column_stack(list(samples.values())))
+    scale = np.maximum(rest.std(axis=0), [floors[name] for name in samples])
+    rest, size = rest / scale, len(scale)
+    products = (rest[..., np.newaxis] * rest[:, np.newaxis]).reshape(len(rest), -1)
+    mass = stations.functions.sum(axis=0)[:, np.newaxis]
+    covariances = (stations.functions.T @ products + products.mean(axis=0)) / (mass + 1)
+    precisions = np.linalg.inv(covariances.reshape(-1, size, size) + _THINNEST * np.eye(size))
+    precisions = precisions.reshape(-1, size * size)
+    squares = np.vecdot(stations.functions @ precisions, products)
+    precisions /= np.maximum(stations.greatest(squares), 1)[:, np.newaxis]
+    controls = np.hstack([means, precisions / np.outer(scale, scale).ravel()])
+    return Ellipsoid(variables=tuple(samples), way=way, controls=controls)
+
+
+def higher_derivatives(
+    space: Space, learnt: LearntCost | None, dynamics: Dynamics | None
+) -> list[str]:
+    """The second derivatives to bound: those that a learnt function reads.
+
+    With `dynamics`, also those of the components in no relation, whose forces nothing else bounds.
+    """
+    read = {*(learnt.inputs if learnt else ()), *(dynamics.variables if dynamics else ())}
+    return [
+        second
+        for name in space.components
+        if space.bases[name].highest_derivative > 1
+        and (
+            (second := derivative_name(name, 2)) in read
+            or (dynamics and name not in dynamics.related)
+        )
+    ]

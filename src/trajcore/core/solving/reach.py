@@ -1,0 +1,106 @@
+"""How far to go from the best runs: as far as the saving survives what other runs teach.
+
+An optimiser seeks out the errors of its model. Each member of an ensemble has learnt from other
+runs, so costing the answer under each shows how much of its saving rests on such errors.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from trajcore.core.numerics.integration import total_cost
+from trajcore.core.solving.optimum import solve_from
+from trajcore.model.ensemble import Ensemble
+from trajcore.model.errors import InfeasibleError
+from trajcore.model.evaluation import Runs
+from trajcore.model.program import Optimum, Program
+from trajcore.model.solver import Solver
+
+RADII = (2.0, 4.0, 8.0)
+_CAUTION = 2.0  # standard deviations of the model's error, that a step further out must pay for
+_BROKEN = 1e-3  # an elastic constraint that is passed by more than this has given way
+
+
+class Overclaim(NamedTuple):
+    """By how much an answer is likely to cost more than it claims, and the doubt in that."""
+
+    bias: float
+    deviation: float
+
+
+def overclaim_of(program: Program, optimum: Optimum, check: Ensemble | None) -> Overclaim:
+    """To first order, a change in a relation costs its multipliers times that change.
+
+    Args:
+        program: What was solved.
+        optimum: Its answer.
+        check: A second model of the cost rate, where that is learnt.
+    """
+    subspace, variance, bias = program.subspace, 0.0, 0.0
+    answer = Runs(subspace.space, *subspace.locate(optimum.z), subspace.context)
+    shifts = [
+        each.function.deviations(answer.inputs(each.function, each.nodes)) @ (prices @ each.weights)
+        for each, prices in zip(program.averages, map(np.array, optimum.multipliers), strict=False)
+        if isinstance(each.function, Ensemble) and each.weights is not None
+    ]
+    if shifts:
+        variance += float(np.sum(sum(shifts) ** 2))
+    if check is not None:
+        nodes, weights = optimum.trajectory.space.quadrature(1)
+        deviations = check.deviations(optimum.trajectory.sample(check.inputs, nodes)) @ weights
+        variance += optimum.duration**2 * float(deviations @ deviations)
+        bias = total_cost(check, optimum.trajectory, 1) - optimum.cost
+    return Overclaim(bias, math.sqrt(variance))
+
+
+def choose_reach(
+    program: Program,
+    solver: Solver,
+    radii: Sequence[float],
+    check: Ensemble | None,
+) -> Optimum:
+    """The answer at the radius whose cost is least once its likely overclaim is added.
+
+    Args:
+        program: With the relations and the support.
+        solver: Finds the steps.
+        radii: The radii to try, in rising order.
+        check: As for `overclaim_of`.
+    """
+    best, least = None, math.inf
+    has_relations = any(isinstance(each.function, Ensemble) for each in program.averages)
+    for radius in radii if has_relations or check is not None else radii[-1:]:
+        try:
+            optimum = _solved(program, solver, radius, best)
+        except InfeasibleError as error:
+            if best is None and not (error.smallest_radius or math.inf) <= radii[-1] > radius:
+                raise
+            continue
+        bias, deviation = overclaim_of(program, optimum, check)
+        cautious = optimum.cost + max(bias, 0) + _CAUTION * deviation
+        if cautious >= least:
+            break
+        best, least = optimum, math.inf if has_given_way(program, optimum) else cautious
+        if optimum.radius < 0.99 * radius:
+            break
+    assert best is not None
+    return best
+
+
+def has_given_way(program: Program, optimum: Optimum) -> bool:
+    """Whether the relations or the support could not be held."""
+    elastic = {each.name for each in program.averages if each.elastic}
+    return any(each.margin < -_BROKEN for each in optimum.margins if each.name in elastic)
+
+
+def _solved(program: Program, solver: Solver, radius: float, last: Optimum | None) -> Optimum:
+    """Many starts are tried only where there may be obstacles, or where they are cheap."""
+    if last is not None:
+        return solve_from(program, solver, [last.z], radius=radius)
+    forms = (limit.function.quadratic() for limit in program.constraints)
+    has_obstacles = any(form is None or form.matrix.any() for form in forms)
+    if has_obstacles or program.passages or program.penalty is None:
+        return solve_from(program, solver, (), radius=radius)
+    return solve_from(program, solver, [np.zeros(program.subspace.dimension)], radius=radius)

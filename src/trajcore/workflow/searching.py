@@ -1,0 +1,124 @@
+"""The search within one cluster of runs: the paper's, or one that holds what the runs obey."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from trajcore.core import learning, posing, solving
+from trajcore.model.errors import InfeasibleError
+from trajcore.model.fit import Fit
+from trajcore.model.prior import DEFAULT_RADIUS, Prior
+from trajcore.model.problem import Problem
+from trajcore.model.program import Optimum, Program
+from trajcore.model.relations import Dynamics, Relation
+from trajcore.model.solver import Solver
+from trajcore.model.support import Support
+
+_NEARLY_ADMISSIBLE = 1.0  # the radius within which the best run may be moved onto the limits
+
+
+class Answer(NamedTuple):
+    """An optimum, with the Gaussian and the program that it comes from."""
+
+    prior: Prior
+    program: Program
+    optimum: Optimum
+    relations: tuple[Relation, ...] = ()
+
+
+def search(
+    problem: Problem, fit: Fit, prior: Prior, pose: Callable[[Prior], Program], solver: Solver
+) -> Answer:
+    """The answer near the runs of `prior`. `pose` writes the question on any Gaussian."""
+    plain = pose(prior)
+    if problem.holds_relations or problem.keeps_to_support:
+        try:
+            return _Search(problem, fit, prior, plain, pose, solver).answer()
+        except InfeasibleError:
+            pass  # the question leaves the evidence: the paper's method answers it, or says why not
+    return Answer(prior, plain, _as_stated(problem, plain, solver))
+
+
+def _as_stated(problem: Problem, program: Program, solver: Solver) -> Optimum:
+    if problem.nu_max is not None:
+        return solving.tune_nu(program, solver, nu_max=problem.nu_max, scan=problem.scan)
+    return solving.solve(program, solver, radius=problem.radius, nu=problem.nu)
+
+
+class _Search:
+    def __init__(
+        self,
+        problem: Problem,
+        fit: Fit,
+        prior: Prior,
+        plain: Program,
+        pose: Callable[[Prior], Program],
+        solver: Solver,
+    ) -> None:
+        self._problem, self._pose, self._solver = problem, pose, solver
+        self._dynamics = fit.dynamics if problem.holds_relations and fit.dynamics else Dynamics()
+        self._is_complete = len(prior.space.components) == 1 or (
+            self._dynamics is fit.dynamics and self._dynamics.is_complete
+        )
+        learnt = fit.learnt if fit.learnt and fit.learnt.model == plain.cost else None
+        self._check = fit.cost_check if learnt else None
+        recorded = learning.smooth(fit.projection, fit.ranking.cheapest)
+        self._support: Support | None = None
+        if problem.keeps_to_support:
+            own = recorded.take(np.flatnonzero(np.isin(recorded.runs.names, prior.names)))
+            also = learning.higher_derivatives(prior.space, learnt, self._dynamics)
+            self._support = learning.learn_support(learning.in_context(own, prior.context), also)
+        peers = posing.peers_of(fit.projection, plain, learning.way_of(recorded).variable)
+        self._best = posing.best_run_of(fit, plain, peers)
+        if self._best is not None and problem.best is None and problem.weights == "equal":
+            prior = posing.among(prior, self._best.peers)
+        self._prior = posing.broadened(prior, self._dynamics, self._support)
+
+    def answer(self) -> Answer:
+        """From the mean of the best runs; and if that does not beat the very best, from that."""
+        problem, prior, best = self._problem, self._prior, self._best
+        if not problem.keeps_to_support or problem.radius is not None:
+            program = self._program(prior)
+            if problem.radius is None:
+                optimum = _as_stated(problem, program, self._solver)
+                return Answer(prior, program, optimum, self._dynamics.relations)
+            return self._reach(prior, (problem.radius,))
+        radii = solving.RADII if self._is_complete else (DEFAULT_RADIUS,)
+        answers = [self._reach(prior, radii)]
+        if best is None or best.name not in prior.names or not best.is_admissible:
+            return answers[0]
+        weights = np.equal(prior.names, best.name).astype(float)
+        around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
+        for attempt in (lambda: self._reach(around_best, radii), lambda: self._repeat(around_best)):
+            if min(each.optimum.cost for each in answers) > best.cost:
+                try:
+                    answers.append(attempt())
+                except InfeasibleError:
+                    continue
+        return min(answers, key=lambda each: each.optimum.cost)
+
+    def _program(self, prior: Prior) -> Program:
+        cost_spread = float(prior.costs.std()) or 0.05 * abs(float(prior.costs[0]))
+        program = posing.with_relations(self._pose(prior), self._dynamics, cost_spread)
+        if self._support is None:
+            return program
+        return posing.with_support(program, self._support, self._dynamics)
+
+    def _reach(self, prior: Prior, radii: tuple[float, ...]) -> Answer:
+        program = self._program(prior)
+        optimum = solving.choose_reach(program, self._solver, radii, self._check)
+        return Answer(prior, program, optimum, self._dynamics.relations)
+
+    def _repeat(self, around_best: Prior) -> Answer:
+        """The best run itself, moved as little as the conditions and constraints need."""
+        program = self._pose(around_best)
+        try:
+            return Answer(around_best, program, solving.solve(program, self._solver, radius=0))
+        except InfeasibleError as error:
+            if not (needed := error.smallest_radius or np.inf) <= _NEARLY_ADMISSIBLE:
+                raise
+        return Answer(
+            around_best, program, solving.solve(program, self._solver, radius=1.01 * needed)
+        )
