@@ -163,7 +163,7 @@ def _refills(steps: Array, spans: Array) -> Mask:
     refills, lag = np.zeros(len(steps), dtype=bool), 2
     while lag <= _LONGEST_REFILL * len(steps):
         rates = (total[lag:] - total[:-lag]) / (time[lag:] - time[:-lag])
-        if rates.max() > 0:
+        if rates.max() >= 0:
             refills |= np.convolve(rates < -_BACKWARD * rates.max(), np.ones(lag)) > 0
         lag *= 2
     if spans[refills & (steps < 0)].sum() > _LONGEST_REFILL * time[-1]:
