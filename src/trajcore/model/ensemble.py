@@ -94,12 +94,12 @@ class Ensemble(CostModel):
         for (i, j), scatter in self._pair_scatter.items():
             varied = bends[i] / 2 if i == j else slopes[i] * slopes[j]
             half += scatter @ _product(varied, plain, i, j)
-        half = half.T.reshape(count, size, size)
-        return self.gradient(values), half + half.transpose(0, 2, 1)
+        upper = half.T.reshape(count, size, size)
+        return self.gradient(values), upper + upper.transpose(0, 2, 1)
 
     def pruned(self, members: Array) -> "Ensemble":
         """With these weights, and only the terms, factors and inputs that they use."""
-        kept = members.any(axis=0)
+        kept = np.count_nonzero(members, axis=0) > 0
         kept[0] = True
         factors, terms = np.unique(self.terms[kept], return_inverse=True)
         is_read = self.shapes[factors] != Shape.ONE

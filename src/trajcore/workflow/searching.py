@@ -1,5 +1,6 @@
 """The search within one cluster of runs: the paper's, or one that holds what the runs obey."""
 
+import contextlib
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -79,24 +80,21 @@ class _Search:
     def answer(self) -> Answer:
         """From the mean of the best runs; and if that does not beat the very best, from that."""
         problem, prior, best = self._problem, self._prior, self._best
-        if not problem.keeps_to_support or problem.radius is not None:
+        if not problem.keeps_to_support and problem.radius is None:
             program = self._program(prior)
-            if problem.radius is None:
-                optimum = _as_stated(problem, program, self._solver)
-                return Answer(prior, program, optimum, self._dynamics.relations)
-            return self._reach(prior, (problem.radius,))
-        radii = solving.RADII if self._is_complete else (DEFAULT_RADIUS,)
-        answers = [self._reach(prior, radii)]
+            optimum = _as_stated(problem, program, self._solver)
+            return Answer(prior, program, optimum, self._dynamics.relations)
+        answers = [self._reach(prior)]
+        if problem.radius is not None:
+            return answers[0]
         if best is None or best.name not in prior.names or not best.is_admissible:
             return answers[0]
         weights = np.equal(prior.names, best.name).astype(float)
         around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
-        for attempt in (lambda: self._reach(around_best, radii), lambda: self._repeat(around_best)):
+        for attempt in (self._reach, self._repeat):
             if min(each.optimum.cost for each in answers) > best.cost:
-                try:
-                    answers.append(attempt())
-                except InfeasibleError:
-                    continue
+                with contextlib.suppress(InfeasibleError):
+                    answers.append(attempt(around_best))
         return min(answers, key=lambda each: each.optimum.cost)
 
     def _program(self, prior: Prior) -> Program:
@@ -106,7 +104,9 @@ class _Search:
             return program
         return posing.with_support(program, self._support, self._dynamics)
 
-    def _reach(self, prior: Prior, radii: tuple[float, ...]) -> Answer:
+    def _reach(self, prior: Prior) -> Answer:
+        radii = solving.RADII if self._is_complete else (DEFAULT_RADIUS,)
+        radii = radii if self._problem.radius is None else (self._problem.radius,)
         program = self._program(prior)
         optimum = solving.choose_reach(program, self._solver, radii, self._check)
         return Answer(prior, program, optimum, self._dynamics.relations)

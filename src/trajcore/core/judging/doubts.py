@@ -67,7 +67,10 @@ class Evidence:
 
     def _outside(self, band: Band, samples: Samples) -> str | None:
         middle, half = band.way.curves(samples, band.controls).T
-        values = samples[band.variable]
+        values, (name, order) = samples[band.variable], split_variable(band.variable)
+        if order and name != band.way.variable:  # such a rate may be shown at any stage
+            least, most = (band.controls @ [1, -1]).min(), (band.controls @ [1, 1]).max()
+            middle, half = np.full((len(values), 2), [most + least, most - least]).T / 2
         whole = np.ptp(band.controls[:, 0]) + 2 * band.controls[:, 1].max()
         excess = (np.abs(values - middle) - half) / (2 * _BEYOND * half + _TRIFLE * whole)
         if excess[worst := int(excess.argmax())] <= 1:
@@ -76,7 +79,7 @@ class Evidence:
         return (
             f"{band.variable} is {number(values[worst], _digits(shown))} "
             f"{self._when(samples, excess > 0.5, worst)}; "
-            f"at that stage the runs show {_range(shown)}."
+            f"the runs show {_range(shown)}."
         )
 
     def _apart(self, joint: Ellipsoid, samples: Samples) -> str | None:

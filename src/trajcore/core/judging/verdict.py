@@ -60,7 +60,7 @@ class Assessment:
         for index, cost in enumerate(costs):
             bias = 0.0 if measured is None else float(measured[index]) - cost
             deviation = 0.0 if error is None or measured is not None else error.deviation
-            saving = best and self._saving(best, cost, Overclaim(bias, deviation))
+            saving = None if best is None else self._saving(best, cost, Overclaim(bias, deviation))
             doubts = self._evidence.doubts(smoothed.take(np.array([index])))
             verdicts.append(self._verdict(doubts, saving))
         return verdicts
@@ -124,7 +124,7 @@ class Assessment:
         return attrs.evolve(
             self._fit.projection.take(np.zeros(1, np.intp)),
             coefficients=coefficients[np.newaxis],
-            durations=[duration],
+            durations=np.reshape(duration, 1),
             context={name: np.array([value]) for name, value in subspace.context.items()},
             binned=None,
         )

@@ -36,14 +36,17 @@ def dictionary_for(samples: Mapping[str, Array]) -> tuple[Ensemble, Array]:
 
     one: Factor = (names[0], Shape.ONE, 0.0, 1.0)
     factors = {factor: i for i, factor in enumerate(dict.fromkeys(itertools.chain([one], *terms)))}
-    frames = {name: _frame(name, column) for name, column in samples.items()}
+    sources = np.array([names.index(name) for name, *_ in factors])
+    middles, halves = np.array([_frame(*each) for each in samples.items()])[sources].T
     dictionary = Ensemble(
         inputs=names,
-        sources=[names.index(name) for name, *_ in factors],
-        shapes=[shape for _, shape, *_ in factors],
-        centres=[frames[name][0] + centre * frames[name][1] for name, _, centre, _ in factors],
-        widths=[width * frames[name][1] for name, *_, width in factors],
-        terms=[[factors[each] for each in term] + [0] * (_FACTORS - len(term)) for term in terms],
+        sources=sources,
+        shapes=np.array([shape for _, shape, *_ in factors]),
+        centres=middles + halves * [centre for _, _, centre, _ in factors],
+        widths=halves * [width for *_, width in factors],
+        terms=np.array(
+            [[factors[each] for each in (*term, *[one] * _FACTORS)[:_FACTORS]] for term in terms]
+        ),
         members=np.zeros((1, len(terms))),
     )
     return dictionary, np.array(complexity, dtype=float)

@@ -84,7 +84,7 @@ class _Search:
             for index, name in enumerate(runs.space.components)
             if _varies(smoothed.means[:, index])
         }
-        contexts = list(regressors(runs.context, runs.context))
+        contexts = regressors(runs.context, runs.context)
         variables = [
             *(derivative_name(name, k) for name, orders in self._orders.items() for k in orders),
             *running_integrals(smoothed),
@@ -184,7 +184,7 @@ class _Search:
         names = [derivative_name(name, each) for each in range(order + 1)]
         columns = [self._form.column(each) for each in names if each in self._samples]
         own = self._form.averages[..., columns].transpose(1, 0, 2)
-        rests = np.linalg.qr(own - own.mean(axis=1, keepdims=True), mode="r")[:, -1, -1]
+        rests = np.linalg.qr(own - own.mean(axis=1, keepdims=True)).R[:, -1, -1]
         variances = rests**2 / (own.shape[1] - len(columns))
         return math.sqrt(np.average(variances, weights=self._form.weights**2))
 

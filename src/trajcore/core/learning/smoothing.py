@@ -61,7 +61,7 @@ class Smoothed(NamedTuple):
 
     def recorded(self, variables: Iterable[str]) -> dict[str, Array]:
         """Variables in each bin, with no smoothing: a rate is a difference between bins."""
-        bins, values = self.means.shape[-1], {}
+        bins, values = self.means.shape[-1], dict[str, Array]()
         middles, widths = (np.arange(bins) + 0.5) / bins, self.runs.durations[:, np.newaxis] / bins
         for variable in variables:
             name, order = split_variable(variable)

@@ -91,7 +91,7 @@ class _Stations(NamedTuple):
         bends = np.diff(np.eye(size), 2, axis=0)
         normal = functions.T @ functions + _STIFFNESS * len(shares) / size * bends.T @ bends
         pieces = np.minimum(shares * (size - 3), size - 4).astype(np.intp)
-        return _Stations(functions, pieces, np.linalg.inv(normal))
+        return _Stations(functions, pieces, np.asarray(np.linalg.inv(normal), dtype=float))
 
     def trend(self, values: Array) -> tuple[Array, Array]:
         """Its coefficients, and what it leaves of the values."""
@@ -104,7 +104,7 @@ class _Stations(NamedTuple):
         by_piece = np.full(self.functions.shape[1] + 3, -np.inf)
         np.maximum.at(by_piece, self.pieces + 3, values)
         greatest = np.lib.stride_tricks.sliding_window_view(by_piece, 4).max(axis=1)
-        return np.where(greatest > -np.inf, greatest, values.max())
+        return np.asarray(np.where(greatest > -np.inf, greatest, values.max()))
 
 
 def _band(stations: _Stations, values: Array, floor: float) -> Array:

@@ -14,7 +14,7 @@ from trajcore.model.relations import Dynamics, Relation, windows_on
 from trajcore.model.space import Space
 from trajcore.model.support import Support
 from trajcore.model.values import Array, as_tuple
-from trajcore.model.variables import PROGRESS, TIME, split_variable
+from trajcore.model.variables import TIME, split_variable
 
 MARGIN = 0.1  # of a band's width, by which the answer may leave it where that is safe
 DURATION_MARGIN = 0.25  # of the range of the log-duration; the bands of the rates bound it too
@@ -136,10 +136,11 @@ def _stated_limits(variable: str, program: Program) -> tuple[float, float]:
 def _envelope(program: Program, support: Support, dynamics: Dynamics) -> Iterator[Constraint]:
     """The ranges of the whole run, with the same margins, but never past a stop."""
     for limit in program.envelope:
-        if not isinstance(limit.function, Variable):
+        if not isinstance(limit.function, Variable) or math.isinf(limit.upper - limit.lower):
             yield limit
         elif (variable := limit.function.variable) == TIME:
-            is_bounded = bool(dynamics.relations) or support.way.variable != PROGRESS
+            # A quicker run than any is believed only where relations tell what it takes.
+            is_bounded = dynamics.related >= set(program.subspace.space.components)
             stretch = (limit.upper / limit.lower) ** (DURATION_MARGIN * is_bounded)
             yield attrs.evolve(limit, lower=limit.lower / stretch, upper=limit.upper * stretch)
         else:

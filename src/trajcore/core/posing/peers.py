@@ -16,7 +16,8 @@ from trajcore.model.verdict import BestRun
 
 # How far a run may miss a condition. What sets the size of the task sets its cost too.
 _SAME_SIZE = 0.02  # of the whole way, or of an integral
-_SAME_DURATION = 0.01  # half that, since a cost often goes as the square of the speed
+_SCATTER, _ROUGHLY = 4.0, 0.05  # or this many median deviations of the runs, up to that share
+_SAME_DURATION = 0.01  # less, since a cost often goes as the square of the speed
 _SAME_STATE = 0.15  # of the range of any other variable
 _SAME_CONTEXT = 0.1  # of its range
 # A run keeps to a limit unless it passes it by so much of the range, for so much of the time.
@@ -40,7 +41,9 @@ def peers_of(runs: Projection, program: Program, way: str) -> Indices:
         if condition.at is None:
             slack = _SAME_SIZE * np.abs(course).mean() * subspace.duration
         elif variable == way and condition.at in (0, 1):
-            slack = _SAME_SIZE * np.ptp(course)
+            values = _values(runs, condition)
+            scatter = _SCATTER * np.median(np.abs(values - np.median(values)))
+            slack = np.clip(scatter, _SAME_SIZE * np.ptp(course), _ROUGHLY * np.ptp(course))
         else:
             own = runs.coefficients[some], runs.durations[some]
             slack = _SAME_STATE * np.ptp(

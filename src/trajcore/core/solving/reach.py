@@ -18,7 +18,7 @@ from trajcore.model.evaluation import Runs
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 
-RADII = (2.0, 4.0, 8.0)
+RADII: tuple[float, ...] = (2.0, 4.0, 8.0)
 _CAUTION = 2.0  # standard deviations of the model's error, that a step further out must pay for
 _BROKEN = 1e-3  # an elastic constraint that is passed by more than this has given way
 
