@@ -115,3 +115,11 @@ def test_the_page_stands_beside_a_result_and_escapes_names(study, optimise, comm
     assert b"&lt;i&gt;" in files["check.html"]
     assert b"<i>" not in files["check.html"]
     assert files["check.html"].count(b"data:image/png") == 3  # two components, and the loss
+
+
+def test_a_plan_that_the_bases_cannot_follow_pays_for_its_wiggles(study, check):
+    s = np.linspace(0, 1, 401)
+    x = s + 0.02 * np.sin(8 * np.pi * s)
+    save(study / "wiggly.csv", np.column_stack([10 * s, x, 1 + 0 * s]), "time,x,y")
+    (run,) = check({"cost/formula": "d(x)**2"}, "wiggly.csv")["runs"]
+    assert run["cost"] == pytest.approx((1 + (0.16 * np.pi) ** 2 / 2) / 10, rel=0.01)

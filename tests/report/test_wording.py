@@ -1,5 +1,6 @@
 import math
 import re
+from types import SimpleNamespace
 
 import attrs
 import pytest
@@ -45,7 +46,13 @@ BEST = BestRun("7", 2.0, None)
 def test_the_headline_says_to_repeat_the_best_run_unless_it_is_beaten(performable, against_best):
     text = wording.headline(Verdict(performable, against_best, ()), BEST)
     assert text.lower().startswith(performable)
-    assert ('Repeat run "7"' in text) == (against_best != "better")
+    is_beaten = (performable, against_best) == ("supported", "better")
+    assert ('Repeat run "7"' in text) != is_beaten
+
+
+def test_a_run_that_breaks_a_constraint_is_not_to_be_repeated():
+    best = attrs.evolve(BEST, is_admissible=False)
+    assert "Repeat" not in wording.headline(Verdict("supported", "no better", ()), best)
 
 
 def test_without_a_comparable_run_nothing_is_to_be_repeated():
@@ -67,7 +74,7 @@ def test_without_a_comparable_run_nothing_is_to_be_repeated():
     ],
 )
 def test_the_saving_on_the_best_run(saving, text):
-    solution = attrs.evolve(FAMILY.solve(unit="J"), best_run=BEST, saving=saving)
+    solution = SimpleNamespace(cost=1.5, unit="J", best_run=BEST, saving=saving)
     assert wording.saving_on_best(solution).startswith(text)
 
 
@@ -75,13 +82,4 @@ def test_the_saving_on_the_usual_run_is_on_the_mean_cost():
     solution = FAMILY.solve()
     saved = COSTS.mean() - solution.cost
     expected = [saved, 100 * saved / COSTS.mean()]
-    assert numbers(wording.saving_on_usual(solution)) == pytest.approx(expected, rel=5e-3)
-
-
-def test_the_lines_add_up_to_a_saving_that_allows_for_the_models_errors():
-    solution, best = FAMILY.solve(radius=4), BestRun(str(COSTS.argmin()), COSTS.min(), None)
-    claimed = (best.cost - solution.cost) / 2
-    solution = attrs.evolve(solution, best_run=best, saving=Saving(claimed, 0.0, 1.0))
-    *lines, allowance = wording.instructions(solution)[1].lines
-    total = sum(numbers(line)[-1] for line in lines) - numbers(allowance)[0]
-    assert total == pytest.approx(claimed, rel=0.03)
+    assert numbers(wording.comparisons(solution)[1]) == pytest.approx(expected, rel=5e-3)

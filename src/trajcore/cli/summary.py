@@ -21,10 +21,9 @@ _MOST_CHECKED = 20
 
 def show_solution(solution: Solution, samples: Samples | None) -> None:
     """The verdict, the saving and the advice; then the details, and the paper's table."""
-    reasons = solution.verdict.reasons if solution.verdict else ()
-    _entry("Verdict", [wording.headline(solution.verdict, solution.best_run), *_bullets(reasons)])
-    savings = filter(None, (wording.saving_on_best(solution), wording.saving_on_usual(solution)))
-    _entry("Cost", [wording.cost_of(solution), *savings])
+    headline = wording.headline(solution.verdict, solution.best_run)
+    _entry("Verdict", [headline, *_bullets(wording.reasons(solution))])
+    _entry("Cost", [wording.cost_of(solution), *wording.comparisons(solution)])
     for index, (heading, lines) in enumerate(wording.instructions(solution)):
         _entry("" if index else "Advice", [f"{heading}:", *_bullets(lines)])
     _entry("Limited by", wording.limits(solution))

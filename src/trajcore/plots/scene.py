@@ -66,8 +66,6 @@ class Scene:
         """Whether each run is the best one."""
         best = self.solution.best_run
         names = self.solution.fit.projection.names
-        if self.solution.verdict is None:  # pickled by a version that named no best run
-            return np.asarray(np.arange(len(names)) == self.by_cost[0])
         return np.array([best is not None and name == best.name for name in names])
 
     @cached_property

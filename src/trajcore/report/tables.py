@@ -1,7 +1,7 @@
 """The rows of the report's tables. Each is cut short before it is formatted."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import attrs
 
@@ -12,6 +12,7 @@ from trajcore.model.constraint import Margin
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
 from trajcore.model.references import LeftOut
+from trajcore.model.relations import Relation
 from trajcore.model.solution import Solution
 from trajcore.model.wording import amount, number, percentage
 
@@ -33,7 +34,7 @@ def left_out(runs: Sequence[LeftOut]) -> Table:
     return _table(("Run", "Why"), runs, lambda run: (run.name, run.reason), 2)
 
 
-def relations(learnt: Sequence[Any]) -> Table:
+def relations(learnt: Sequence[Relation]) -> Table:
     """What follows from what."""
     return _table(
         ("Component", "Follows from", "Error"),

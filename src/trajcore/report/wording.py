@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from trajcore.core.judging import bottlenecks
-from trajcore.model.advice import Advice
 from trajcore.model.check import CheckedRun
 from trajcore.model.errors import listed
 from trajcore.model.solution import Solution
@@ -11,7 +10,8 @@ from trajcore.model.verdict import BestRun, Verdict
 from trajcore.model.wording import amount, number, percentage, rounded
 
 _NOTHING = 1e-6  # of the cost: a smaller difference is within the error of integrating it
-_MOST_SHOWN = 4  # limits that the runs set, by name
+_MOST_SHOWN = 5  # limits that the runs set, by name
+_COMPARISONS = {"better": "better", "unclear": "not clearly better", "no better": "no better"}
 
 
 class Instructions(NamedTuple):
@@ -21,25 +21,30 @@ class Instructions(NamedTuple):
     lines: list[str]
 
 
-def headline(verdict: Verdict | None, best: BestRun | None) -> str:
+def headline(verdict: Verdict, best: BestRun | None) -> str:
     """Whether the answer can be performed, and whether to prefer it to the best run."""
-    if verdict is None:
-        return "This answer was found by an earlier version, and has no verdict."
-    is_supported = verdict.performable == "supported"
-    backing = (
-        "Supported by the recorded runs"
-        if is_supported
-        else "Doubtful: the recorded runs do not back all of it"
-    )
+    if verdict.performable == "doubtful":
+        judgement = "Doubtful: the recorded runs do not back all of this answer."
+    elif best is None:
+        judgement = "Supported by the recorded runs."
+    elif verdict.against_best == "better":
+        return "Supported by the recorded runs, and better than the best of them."
+    else:
+        comparison = _COMPARISONS[verdict.against_best]
+        judgement = f"Supported by the recorded runs, but {comparison} than the best of them."
     if best is None:
-        return f"{backing}. No run did the same task, so there is none to beat."
-    if verdict.against_best == "better":
-        if is_supported:
-            return f"{backing}, and better than the best of them."
-        return f"{backing}. If it can be performed, it is better than the best run."
-    comparison = "not clearly better" if verdict.against_best == "unclear" else "no better"
-    joint = ", but" if is_supported else ", and it is"
-    return f'{backing}{joint} {comparison} than the best run. Repeat run "{best.name}".'
+        return f"{judgement} No run did the same task, so there is none to beat."
+    if not best.is_admissible:
+        return f"{judgement} Every run of this task breaks a constraint, though."
+    return f'{judgement} Repeat run "{best.name}".'
+
+
+def reasons(solution: Solution) -> tuple[str, ...]:
+    """The verdict's reasons. The last compares with the best run, and is kept if it adds to that."""
+    verdict, saving = solution.verdict, solution.saving
+    is_puzzling = verdict.against_best == "unclear" and saving is not None and saving.low > 0
+    adds = is_puzzling and verdict.performable == "supported"
+    return verdict.reasons if adds else verdict.reasons[:-1]
 
 
 def checked_headline(run: CheckedRun, best: BestRun | None) -> str:
@@ -49,8 +54,7 @@ def checked_headline(run: CheckedRun, best: BestRun | None) -> str:
         return f"{backing}, and it does not meet {listed(run.broken, 3)}."
     if best is None:
         return f"{backing}."
-    comparison = {"unclear": "not clearly better"}.get(run.verdict.against_best)
-    return f"{backing}, and {comparison or run.verdict.against_best} than the best run."
+    return f"{backing}, and {_COMPARISONS[run.verdict.against_best]} than the best run."
 
 
 def checked_cost(run: CheckedRun, solution: Solution) -> str:
@@ -73,19 +77,27 @@ def saving_on_best(solution: Solution) -> str:
     if (best := solution.best_run) is None or (saving := solution.saving) is None:
         return ""
     claim = f'{_difference(saving.amount, best.cost, solution)} the best run, "{best.name}"'
-    if saving.low == saving.high:
-        return claim
     # An extra cost is told as a positive number, and so is its interval.
     sign = -1 if saving.amount < 0 and not _is_nothing(saving.amount, solution) else 1
-    low, high = sorted((sign * saving.low, sign * saving.high))
-    span = f"{rounded(low, high - low)} to {rounded(high, high - low)}"
-    return f"{claim} (95% interval {span})"
+    whole = max(abs(saving.amount), saving.high - saving.low)
+    low, high = (rounded(end, whole) for end in sorted((sign * saving.low, sign * saving.high)))
+    return claim if low == high else f"{claim} (95% interval {low} to {high})"
 
 
-def saving_on_usual(solution: Solution) -> str:
-    """The saving on the mean of the runs that did the task."""
+def comparisons(solution: Solution) -> list[str]:
+    """The cost against the best run, then against the usual run, unless that is the same run."""
     saved = solution.advice[0].saving
-    return f"{_difference(saved, solution.cost + saved, solution)} the usual run"
+    usual = f"{_difference(saved, solution.cost + saved, solution)} {_usual(solution)}"
+    lines = [saving_on_best(solution), "" if _has_one_peer(solution) else usual]
+    return [line for line in lines if line]
+
+
+def _usual(solution: Solution) -> str:
+    return "the usual run" if solution.best_run else "the mean of the runs, which did other tasks"
+
+
+def _has_one_peer(solution: Solution) -> bool:
+    return solution.best_run is not None and len(solution.best_run.peers) == 1
 
 
 def _difference(saved: float, other: float, solution: Solution) -> str:
@@ -102,22 +114,12 @@ def _is_nothing(difference: float, solution: Solution) -> bool:
 
 def instructions(solution: Solution) -> list[Instructions]:
     """What to do differently from each run that the answer saves on."""
+    titles = {"usual": _usual(solution), "best": "the best run"}
     return [
-        _instructions(solution, advice)
-        for advice in solution.advice
-        if advice.saving > 0 and not _is_nothing(advice.saving, solution)
+        Instructions(f"Compared with {titles[each.against]}", [c.text for c in each.changes])
+        for each in solution.advice[_has_one_peer(solution) :]
+        if each.saving > 0 and not _is_nothing(each.saving, solution)
     ]
-
-
-def _instructions(solution: Solution, advice: Advice) -> Instructions:
-    lines, saved = [change.text for change in advice.changes], advice.saving
-    if advice.against == "best" and solution.saving is not None:
-        saved = solution.saving.amount
-        if (allowance := rounded(abs(advice.saving - saved), advice.saving)) != "0":
-            size = f"{allowance} {solution.unit}".strip()
-            way = "Take off" if saved < advice.saving else "Add"
-            lines.append(f"{way} about {size} for what the model gets wrong.")
-    return Instructions(f"Compared with the {advice.against} run", lines)
 
 
 def limits(solution: Solution) -> list[str]:
@@ -125,9 +127,14 @@ def limits(solution: Solution) -> list[str]:
     program = solution.program
     shown = {limit.name for limit in program.envelope} | {limit.name for limit in program.averages}
     lines = [line for name, line in bottlenecks(solution).items() if name not in shown]
-    if names := [name for name in solution.limited_by if name in shown]:
+    subjects = dict.fromkeys(
+        name.partition(" of ")[2] or "their combinations"
+        for name in solution.limited_by
+        if name in shown and name.startswith(("support", "envelope", "joint"))
+    )
+    if names := list(subjects):
         more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)
-        lines.append(f"what the runs have shown ({', '.join(names[:_MOST_SHOWN])}{more})")
+        lines.append(f"what the runs have shown, in {', '.join(names[:_MOST_SHOWN])}{more}")
     return lines
 
 

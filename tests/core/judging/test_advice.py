@@ -2,7 +2,6 @@
 
 import itertools
 
-import attrs
 import numpy as np
 import pytest
 from scipy.integrate import cumulative_trapezoid
@@ -10,7 +9,6 @@ from scipy.integrate import cumulative_trapezoid
 import trajcore as tc
 from simulated import crossings, effort, legendre
 from trajcore.core.judging import advice_against, comparison_with
-from trajcore.model.verdict import BestRun
 
 S = np.linspace(0, 1, 201)
 FAMILY = crossings(jitter=0.05)
@@ -39,9 +37,10 @@ def with_run(solution, table, cost):
 @pytest.mark.parametrize("options", [{}, {"duration": 1}, {"radius": 0.1}, {"duration": 0.6}])
 def test_the_changes_cover_the_way_and_add_up_to_the_saving(options):
     costs = FAMILY.costs(effort)
-    best = BestRun(str(costs.argmin()), costs.min(), None)
-    solution = attrs.evolve(FAMILY.solve(**options), best_run=best)
-    for advice, cost in zip(solution.advice, (costs.mean(), costs.min()), strict=True):
+    solution = FAMILY.solve(**options)
+    peers = costs[list(map(int, solution.best_run.peers))] if solution.best_run else costs
+    assert len(solution.advice) == 1 + (options.get("duration") != 0.6)
+    for advice, cost in zip(solution.advice, (peers.mean(), peers.min()), strict=False):
         savings = [change.saving for change in advice.changes]
         assert advice.saving == pytest.approx(cost - solution.cost, rel=1e-7)
         assert sum(savings) == pytest.approx(advice.saving, rel=1e-12)

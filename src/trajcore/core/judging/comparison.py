@@ -47,7 +47,7 @@ class Comparison(NamedTuple):
 def comparison_with(solution: Solution) -> Comparison:
     """The answer and the runs of its task, laid along the way."""
     whole, program = solution.fit.ranking.whole, solution.program
-    peers = set(getattr(solution.best_run, "peers", ()) or whole.names)
+    peers = set(solution.best_run.peers if solution.best_run else whole.names)
     order = np.array([i for i in np.argsort(whole.costs).tolist() if whole.names[i] in peers])
     chosen = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_RUNS)).round().astype(int)]
     runs = [recorded_run(solution, index) for index in chosen]

@@ -8,16 +8,22 @@ import numpy as np
 
 from trajcore.core.judging.advice import advice_against
 from trajcore.core.judging.comparison import Comparison
+from trajcore.core.judging.profiles import WAY, Progress
 from trajcore.core.judging.verdict import Assessment
+from trajcore.core.learning import smooth
 from trajcore.core.numerics.integration import run_costs
+from trajcore.model.basis import Basis
 from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Constraint, Margin
 from trajcore.model.cost import evaluate
 from trajcore.model.endpoints import Condition
+from trajcore.model.errors import InputError
 from trajcore.model.evaluation import Runs
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet
 from trajcore.model.solution import Solution
+from trajcore.model.space import Space
+from trajcore.model.splines import uniform_splines
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.verdict import Verdict
@@ -26,45 +32,84 @@ from trajcore.model.wording import number
 
 _ROUNDING = 1e-6  # of a limit's size, where it is judged on the samples themselves
 _SMOOTHING = 5e-3  # and where it needs a rate, which only the smoothed run has
-_SAME_TASK = 0.03  # of a variable's range: how closely a run meets a condition to count
+# How far a run may miss a condition and still have done the task.
+_SAME_SIZE = 0.02  # of the whole way, an integral or a stated duration
+_SAME_STATE = 0.15  # of the range of any other variable
+_UNLIKE = 2.0  # times the worst recorded run's misfit: the bases do not follow such a run
 
 
 def check_runs(
     comparison: Comparison, samples: ReferenceSet, runs: Projection
 ) -> Iterator[CheckedRun]:
     """Each of `runs`, which are the projections of `samples`."""
-    solution = comparison.solution
-    context, measured = solution.trajectory.context, runs.measured_costs
-    states = np.column_stack([runs.coefficients, np.log(runs.durations)])
-    costs = run_costs(solution.program.cost, runs.space, states, context) if len(runs) else ()
-    verdicts = Assessment(solution).verdicts(runs, list(map(float, costs))) if len(runs) else []
+    if not len(runs):
+        return
+    solution, measured = comparison.solution, runs.measured_costs
+    paths = list(_trajectories(solution, runs))
+    costs = [_cost(solution, path) for path in paths]
     places = {name: index for index, name in enumerate(samples.names)}
-    for index, cost in enumerate(map(float, costs)):
-        run = attrs.evolve(runs.trajectory(index), context=context)
-        own = samples.take([places[runs.names[index]]])
-        margins, broken = _margins(solution, run, own)
-        missed = dict(_missed(solution, run))
-        verdict = verdicts[index]
-        faults = (
-            *(
-                f'It breaks "{m.name}" by {number(-m.margin, 3)} at t = {number(m.time, 3)}.'
-                for m in broken
-            ),
-            *missed.values(),
-        )
+    for index, verdict in enumerate(Assessment(solution).verdicts(runs, costs)):
+        name, path = runs.names[index], paths[index]
+        if not math.isfinite(costs[index]):
+            raise InputError(f'The cost has no finite value along "{name}". Check its units.')
+        margins, breaches = _margins(solution, path, samples.take([places[name]]))
+        faults = {**dict(map(_breach, breaches)), **dict(_missed(comparison, path))}
         if faults:  # a saving that is made by not doing the task is none
             against_best = "unclear" if verdict.against_best == "better" else verdict.against_best
-            verdict = Verdict(verdict.performable, against_best, (*faults, *verdict.reasons))
+            reasons = (*faults.values(), *verdict.reasons[:-1])
+            verdict = Verdict(verdict.performable, against_best, reasons)
         yield CheckedRun(
-            name=runs.names[index],
-            cost=cost,
+            name=name,
+            cost=costs[index],
             measured_cost=None if measured is None else float(measured[index]),
             verdict=verdict,
             constraints=margins,
-            broken=(*(margin.name for margin in broken), *missed),
-            advice=advice_against(comparison, run, cost, "checked"),
-            trajectory=run,
+            broken=tuple(faults),
+            advice=advice_against(comparison, path, costs[index], "checked"),
+            trajectory=path,
         )
+
+
+@attrs.frozen
+class _Splines(Basis):
+    """The splines that `smooth` fits."""
+
+    def evaluate(self, s: Array, derivative: int = 0) -> Array:
+        return uniform_splines(s, self.size, 3, derivative)
+
+    @property
+    def breakpoints(self) -> Array:
+        return np.linspace(0, 1, self.size - 2)
+
+    @property
+    def nodes_per_piece(self) -> int:
+        return 4
+
+
+def _trajectories(solution: Solution, runs: Projection) -> Iterator[Trajectory]:
+    """Each run on the bases, like the recorded ones; or on splines, if they would hide its shape."""
+    recorded, context = solution.fit.projection, solution.trajectory.context
+    floor = _ROUNDING * np.abs(recorded.ends).max(axis=(0, 1))
+    is_unlike = (runs.misfit > _UNLIKE * recorded.misfit.max(axis=0) + floor).any(axis=1)
+    is_unlike &= runs.space.is_linear
+    splines = smooth(runs, range(len(runs))).splines if is_unlike.any() else None
+    for index, duration in enumerate(runs.durations):
+        if splines is None or not is_unlike[index]:
+            yield attrs.evolve(runs.trajectory(index), context=context)
+        else:
+            bases = dict.fromkeys(runs.space.bases, _Splines(splines.shape[-1]))
+            space = Space(bases, runs.space.periods)
+            yield Trajectory(space, splines[index].ravel(), duration, context)
+
+
+def _cost(solution: Solution, run: Trajectory) -> float:
+    state = np.append(run.coefficients, math.log(run.duration))
+    return float(run_costs(solution.program.cost, run.space, state[np.newaxis], run.context)[0])
+
+
+def _breach(margin: Margin) -> tuple[str, str]:
+    size, time = number(-margin.margin, 3), number(margin.time, 3)
+    return margin.name, f'It breaks "{margin.name}" by {size} at t = {time}.'
 
 
 def _margins(
@@ -112,21 +157,30 @@ def _values(
     )
 
 
-def _missed(solution: Solution, run: Trajectory) -> Iterator[tuple[str, str]]:
+def _missed(comparison: Comparison, run: Trajectory) -> Iterator[tuple[str, str]]:
     """The conditions that the run is far from, each with a sentence."""
-    for condition in solution.program.subspace.conditions:
-        value, _ = _reached(condition, run)
-        gap = max(condition.lower - value, value - condition.upper)
-        if gap > _SAME_TASK * _reached(condition, solution.trajectory)[1] + _ROUNDING * abs(value):
-            wanted = number(min(max(value, condition.lower), condition.upper))
-            yield condition.name, f"The {condition.name} is {number(value)}, not {wanted}."
+    solution = comparison.solution
+    subspace, recorded = solution.program.subspace, solution.fit.projection
+    if not subspace.stretches and abs(run.duration / subspace.duration - 1) > _SAME_SIZE:
+        yield "duration", f"It lasts {number(run.duration)}, not {number(subspace.duration)}."
+    some = np.arange(len(recorded))[:: 1 + len(recorded) // 32]
+    for condition in subspace.conditions:
+        variable, value = condition.variable, _reached(condition, run)
+        own = solution.trajectory.sample([variable], WAY)[variable]
+        if condition.at is None:
+            slack = _SAME_SIZE * solution.duration * np.abs(own).mean()
+        elif Progress(variable) == comparison.progress and condition.at in (0, 1):
+            slack = _SAME_SIZE * np.ptp(own)
+        else:
+            slack = _SAME_STATE * np.ptp(recorded.sample([variable], WAY, some)[variable])
+        wanted = min(max(value, condition.lower), condition.upper)
+        if abs(value - wanted) > slack + _ROUNDING * abs(value):
+            yield condition.name, f"The {condition.name} is {number(value)}, not {number(wanted)}."
 
 
-def _reached(condition: Condition, run: Trajectory) -> tuple[float, float]:
-    """The value that a condition is on, and a size to judge a miss by."""
-    nodes, weights = run.space.quadrature(1)
-    along = run.sample([condition.variable], nodes)[condition.variable]
+def _reached(condition: Condition, run: Trajectory) -> float:
+    variable = condition.variable
     if condition.at is None:
-        return run.duration * float(along @ weights), run.duration * float(np.abs(along) @ weights)
-    value = run.sample([condition.variable], np.array([condition.at]))[condition.variable]
-    return float(value[0]), float(np.ptp(along))
+        nodes, weights = run.space.quadrature(1)
+        return run.duration * float(run.sample([variable], nodes)[variable] @ weights)
+    return float(run.sample([variable], np.array([condition.at]))[variable][0])

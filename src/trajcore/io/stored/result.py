@@ -36,7 +36,7 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
 
     result: dict[str, Any] = {
         "format": FORMAT,
-        "verdict": solution.verdict and attrs.asdict(solution.verdict),
+        "verdict": attrs.asdict(solution.verdict),
         "best_run": solution.best_run and _best_run(solution.best_run),
         "saving": solution.saving and attrs.asdict(solution.saving),
         "cost": solution.cost,
