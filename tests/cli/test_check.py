@@ -67,7 +67,7 @@ def test_a_brief_excursion_that_smoothing_would_hide_breaks_its_limit(study, che
     table[12, 2] = 3.25
     save(study / "spike.csv", table)
     (run,) = check({}, "spike.csv", "--strict", code=4)["runs"]
-    assert run["broken"] == ["ceiling"]
+    assert run["broken"] == ["ceiling", "duration"]
     (ceiling,) = run["constraints"]
     assert (ceiling["margin"], ceiling["time"]) == pytest.approx((-0.25, table[12, 0]))
 

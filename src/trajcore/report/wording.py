@@ -40,7 +40,7 @@ def headline(verdict: Verdict, best: BestRun | None) -> str:
 
 
 def reasons(solution: Solution) -> tuple[str, ...]:
-    """The verdict's reasons. The last compares with the best run, and is kept if it adds to that."""
+    """The verdict's reasons. The last compares with the best run, and is kept if it is news."""
     verdict, saving = solution.verdict, solution.saving
     is_puzzling = verdict.against_best == "unclear" and saving is not None and saving.low > 0
     adds = is_puzzling and verdict.performable == "supported"

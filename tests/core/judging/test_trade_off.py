@@ -17,7 +17,7 @@ def test_each_radius_has_its_own_optimum_and_trajectory(jitter):
 
 def test_by_default_it_falls_from_the_best_runs_through_the_answer():
     family = crossings(jitter=0.1)
-    solution = family.solve(covariance="auto", envelope=True)
+    solution = family.solve(covariance="auto", envelope="range", radius=2, relations=False)
     curve = tc.trade_off(solution)
     costs = [optimum.cost for optimum in curve.values()]
     assert costs[0] == pytest.approx(family.cost(effort, family.gaussian(effort)[0]))

@@ -87,7 +87,7 @@ class _Splines(Basis):
 
 
 def _trajectories(solution: Solution, runs: Projection) -> Iterator[Trajectory]:
-    """Each run on the bases, like the recorded ones; or on splines, if they would hide its shape."""
+    """Each run on the bases, like the recorded ones; or on splines, if they hide its shape."""
     recorded, context = solution.fit.projection, solution.trajectory.context
     floor = _ROUNDING * np.abs(recorded.ends).max(axis=(0, 1))
     is_unlike = (runs.misfit > _UNLIKE * recorded.misfit.max(axis=0) + floor).any(axis=1)
@@ -97,7 +97,7 @@ def _trajectories(solution: Solution, runs: Projection) -> Iterator[Trajectory]:
         if splines is None or not is_unlike[index]:
             yield attrs.evolve(runs.trajectory(index), context=context)
         else:
-            bases = dict.fromkeys(runs.space.bases, _Splines(splines.shape[-1]))
+            bases = dict.fromkeys(runs.space.bases, _Splines(size=splines.shape[-1]))
             space = Space(bases, runs.space.periods)
             yield Trajectory(space, splines[index].ravel(), duration, context)
 
