@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from trajcore import Array, CostLearner, CostModel, Training
 from trajcore_costs.hinged import HingedPolynomial
-from trajcore_costs.selection import chosen
+from trajcore_costs.selection import chosen, with_offsets_allowed
 from trajcore_costs.weak_form import Runs
 
 _SAMPLE = 48  # the runs on which the form is chosen; its weights are fitted to all
@@ -27,12 +27,12 @@ class Auto(CostLearner):
     def learn(self, training: Training) -> Array:
         projection, ranked = training.projection, training.runs[_by_cost(training)]
         places = np.linspace(0, len(ranked) - 1, min(len(ranked), _SAMPLE)).round().astype(int)
-        sample = Runs.of(attrs.evolve(training, runs=ranked[places]))
+        sample = with_offsets_allowed(Runs.of(attrs.evolve(training, runs=ranked[places])))
         derivatives = set(training.inputs) - {*projection.space.bases, *projection.context}
         form = chosen(sample, optional=() if self.inputs else derivatives)
         weights = form.weights
         if len(sample) < len(ranked):
-            weights = form.refitted(Runs(*batch) for batch in training.batches())
+            weights = form.refitted(Runs(*batch, sample.trust) for batch in training.batches())
         return form.frame.model(weights).parameters(training.inputs)
 
     def model(self, inputs: tuple[str, ...], parameters: Array) -> CostModel:

@@ -9,6 +9,7 @@ part to remove about a tenth of the squared error.
 import math
 from collections.abc import Collection, Iterator
 
+import attrs
 import numpy as np
 
 from trajcore_costs.kinks import Kinks, floored, mirrored, with_knots_moved
@@ -19,8 +20,11 @@ from trajcore_costs.weak_form import WINDOWS, Design, Form, Frame, Mask, Runs
 _WEIGHT = (0.03, 0.4)
 _INPUT = (0.05, 1.2)
 _HINGE = (0.05, 1.5)
-_FOR_RATES = 0.7  # derivatives that nobody asked for fit the smoothing's distortion most readily
+_FOR_RATES = 1.0  # derivatives that nobody asked for fit the smoothing's distortion most readily
 _EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
+
+_LEAST_TRUST = 0.03  # enough to settle the terms that only differences between runs can show
+_TOTALS = 0.5  # the most weight that totals have in the error, beside 1 for shapes within runs
 
 _MOST_HINGES = 6
 _MOST_TERMS = 120
@@ -32,7 +36,7 @@ _RUNS_PER_CONTEXT_DEGREE = 6  # a run gives just one value of a context
 
 def chosen(runs: Runs, optional: Collection[str]) -> Form:
     """The best form for these runs. It takes up `optional` inputs only for a large gain."""
-    varying = [name for name, x in runs.values.items() if np.ptp(x) > 1e-9 * np.abs(x).max()]
+    varying = _varying(runs)
     inputs = tuple(name for name in varying if name not in optional)
     if len(inputs) > _FEW_INPUTS:
         inputs = _extended(runs, (), inputs)
@@ -42,6 +46,23 @@ def chosen(runs: Runs, optional: Collection[str]) -> Form:
         return form
     richer = _best_form(_design(runs, _reduced(runs, more), 3))
     return richer if _score(richer) + _FOR_RATES < _score(form) else form
+
+
+def with_offsets_allowed(runs: Runs) -> Runs:
+    """`runs`, weighted for an offset in each, as wind or a meter's calibration would give.
+
+    Left in the error, such offsets would hide every effect that is smaller than they are. This is
+    a random-effects model, with its two variances taken from the residuals of a quadratic.
+    """
+    pilot = _design(attrs.evolve(runs, trust=_LEAST_TRUST), _varying(runs)[:_MOST_INPUTS], 2)
+    squares = np.square(_polynomial(pilot, 2).residuals).mean(axis=0)
+    within, between = squares[:-1].sum() - squares[-1], squares[-1] / _LEAST_TRUST**2
+    trust = math.sqrt(_TOTALS * (abs(within) + _EXACT) / (between + _EXACT))
+    return attrs.evolve(runs, trust=min(max(trust, _LEAST_TRUST), 1))
+
+
+def _varying(runs: Runs) -> tuple[str, ...]:
+    return tuple(name for name, x in runs.values.items() if np.ptp(x) > 1e-9 * np.abs(x).max())
 
 
 def _design(runs: Runs, inputs: tuple[str, ...], degree: int) -> Design:
@@ -171,8 +192,8 @@ def _penalty(form: Form, weights: float = 0, inputs: int = 0, hinges: int = 0) -
 
 
 def _score(form: Form) -> float:
-    size = np.count_nonzero(form.free), np.count_nonzero(_used(form)), len(form.weights) // 2
-    return math.log(form.left_out_loss + _EXACT) + _penalty(form, *map(int, size))
+    penalty = _penalty(form, int(form.free.sum()), int(_used(form).sum()), len(form.weights) // 2)
+    return math.log(form.left_out_loss + _EXACT) + penalty
 
 
 def _hope(form: Form) -> float:

@@ -26,11 +26,15 @@ _LEAST_PROGRESS = 0.02  # the share of the loss that a step must remove
 
 @attrs.frozen(eq=False)
 class Runs:
-    """Inputs, the measured rate and the time that each point stands for, all `(runs, points)`."""
+    """Inputs, the measured rate and the time that each point stands for, all `(runs, points)`.
+
+    An error in a run's mean rate is scaled by `trust`, which is below 1 if runs have offsets.
+    """
 
     values: Mapping[str, Array]
     rates: Array
     times: Array
+    trust: float = 1.0
 
     @staticmethod
     def of(training: Training) -> "Runs":
@@ -50,8 +54,10 @@ class Runs:
         offsets = (WINDOWS - 1) * middles[..., np.newaxis] - np.arange(WINDOWS)
         shapes = np.dstack([np.maximum(1 - np.abs(offsets), 0), np.ones(middles.shape)])
         weights = shapes * self.times[..., np.newaxis]
+        lengths = weights.sum(axis=1, keepdims=True)
+        weights -= (1 - self.trust) * lengths * (self.times / durations)[..., np.newaxis]
         # Each window's squared error then counts in proportion to its length.
-        return np.asarray(weights / np.sqrt(weights.sum(axis=1, keepdims=True)))
+        return np.asarray(weights / np.sqrt(lengths))
 
 
 @attrs.frozen(eq=False)

@@ -149,3 +149,26 @@ def test_the_answer_is_the_true_optimum_and_a_saved_fit_gives_it_again(tmp_path)
     assert json.loads((tmp_path / "result.json").read_text())["cost_model"]["model"] == "quadratic"
     tc.save_fit(solution.fit, tmp_path / "fit.json")
     assert tc.load_fit(tmp_path / "fit.json", problem).learnt.model == solution.fit.learnt.model
+
+
+def test_an_offset_in_each_run_does_not_hide_a_smaller_effect():
+    def law(y):
+        return 5 + y["x"] + 0.2 * y["u"] ** 2
+
+    model = learnt_from(tables(law, 12, noise=0.05, bias=1.0)).model
+    assert model.quadratic().matrix == pytest.approx(np.diag([0, 0.2]), abs=0.02)
+
+
+def test_a_rate_is_paired_with_its_inputs_in_real_time_on_aligned_runs():
+    s, runs = np.linspace(0, 1, 201), []
+    for bend, duration in np.random.default_rng(0).uniform([-0.5, 3], [0.5, 5], (12, 2)):
+        speed = (1 + bend * (1 - 2 * s)) / duration
+        runs.append({"t": duration * s, "x": s + bend * s * (1 - s), "meter": 1 + 20 * speed**2})
+    problem = tc.Problem(
+        references=tc.ReferenceSet.from_tables(runs, time="t"),
+        bases={"x": tc.basis("legendre", size=6)},
+        cost=tc.cost("auto", measured="meter"),
+        align="x",
+    )
+    model = tc.fit(problem).learnt.model
+    assert model.rate({"d(x)": np.array([0.15, 0.35])}) == pytest.approx([1.45, 3.45], rel=0.01)
