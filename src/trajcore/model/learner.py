@@ -98,7 +98,7 @@ class LearntCost(Value):
 
     Attributes:
         learner: The recipe.
-        inputs: What explains the rate.
+        inputs: What the learner was offered. `model.inputs` are those that it kept.
         parameters: What was learnt.
         errors: For each run left out in turn, its measured less its predicted total.
         rmse: The root mean square error of the rate, on the left-out runs.
