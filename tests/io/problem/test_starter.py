@@ -138,6 +138,16 @@ def test_a_date_that_changes_goes_with_the_clock(start):
     assert guessed(start(runs))[0]["time"] == ["pvm", "aika"]
 
 
+@pytest.mark.parametrize("pattern", ["%F %T", "%d/%m/%Y %T", "%T"])
+def test_one_table_may_hold_runs_that_are_days_apart(start, pattern):
+    times = {"aika": lambda run, i: stamps(run, 3 * i, pattern)}
+    runs = adding(moves(), ajo=lambda run, i: i + 0 * rows_of(run), **times)
+    assert guessed(start([stacked(runs)])) == (
+        {"files": "logs", "time": "aika", "run": "ajo"},
+        MOTION,
+    )
+
+
 DISTRACTIONS = {
     "vaihe": lambda run, i: np.array(["fill", "heat", "cool"])[
         3 * rows_of(run) // len(run["aika"])
@@ -249,8 +259,9 @@ def test_odd_names_stay_text(tmp_path):
     }
 
 
-def test_a_clock_that_needs_an_option_is_explained(tmp_path):
-    (tmp_path / "a.csv").write_text("time,x\n12:30,1\n12:31,2\n")
+@pytest.mark.parametrize("times", [("12:30", "12:31"), ("01/02/2024 9:00", "01/03/2024 8:00")])
+def test_a_clock_that_needs_an_option_is_explained(tmp_path, times):
+    (tmp_path / "a.csv").write_text("time,x\n{},1\n{},2\n".format(*times))
     assert "time_format" in starter_problem([str(tmp_path)])
 
 

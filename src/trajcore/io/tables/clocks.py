@@ -37,29 +37,37 @@ def read_time(
     column: Column, lengths: Indices, format: Format, usual_decimal: str | None, notes: list[str]
 ) -> Times:
     """Each row's time. The runs lie end to end, `lengths` rows each."""
+    found = read_instants(column, format, usual_decimal, notes)
+    if isinstance(found, Instants):
+        return _seconds(column, found, lengths, notes)
+    return _counted(column, found, lengths, notes)
+
+
+def read_instants(
+    column: Column, format: Format, usual_decimal: str | None, notes: list[str]
+) -> Instants | Array:
+    """What each cell says by itself: a clock time or a timestamp, or else a plain number."""
     cells = column.cells
     if cells.dtype.is_temporal():
-        return _seconds(column, _typed(cells), lengths, notes)
+        return _typed(cells)
     if format.time_format is not None:
         instants = stamps.parse_by_pattern(cells, format.time_format)
         kind = f'a time like "{format.time_format}"'
         filled = column.text().is_not_null().to_numpy()
         column.account(instants.readings[0], filled, kind, "Correct time_format.", notes)
-        return _seconds(column, instants, lengths, notes)
+        return instants
     if cells.dtype == pl.String and (iso := stamps.parse_iso(cells)):
-        return _seconds(column, _dated(iso.readings[0]), lengths, notes)
+        return _dated(iso.readings[0])
     if not _has_colons(cells):
         try:
-            numbers = read_numbers(column, format.decimal, usual_decimal, notes)
+            return read_numbers(column, format.decimal, usual_decimal, notes)
         except WrongKindError:
             if cells.dtype != pl.String:
                 raise
-        else:
-            return _counted(column, numbers, lengths, notes)
     text = column.text()
     instants = stamps.parse_stamps(column, text)
     column.account(instants.readings[0], text.is_not_null().to_numpy(), "a time", _CURE, notes)
-    return _seconds(column, instants, lengths, notes)
+    return instants
 
 
 def _has_colons(cells: pl.Series) -> bool:

@@ -7,11 +7,14 @@ such as whether 0, 1, 2 counts seconds or rows.
 from collections.abc import Sequence
 from pathlib import Path
 
+import attrs
+
 from trajcore.io.problem.starter.files import choose_files
 from trajcore.io.problem.starter.hints import find_hints
 from trajcore.io.problem.starter.layout import guess_layout
 from trajcore.io.problem.starter.signals import sort_signals
 from trajcore.io.problem.starter.text import problem_text
+from trajcore.model.errors import InputError
 
 
 def starter_problem(files: Sequence[str]) -> str:
@@ -21,6 +24,12 @@ def starter_problem(files: Sequence[str]) -> str:
     """
     chosen = choose_files([str(each) for each in files], Path.cwd())
     layout = guess_layout(chosen)
-    runs = layout.read(chosen)
+    try:
+        runs = layout.read(chosen)
+    except InputError as error:
+        if "time_format" not in str(error):
+            raise
+        layout = attrs.evolve(layout, time=(), trouble=str(error).splitlines()[1])
+        runs = layout.read(chosen)
     signals = sort_signals(runs, layout)
     return problem_text(chosen, layout, runs, signals, find_hints(runs, signals, chosen.table))

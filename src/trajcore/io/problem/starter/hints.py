@@ -56,9 +56,10 @@ def _costs(runs: ReferenceSet, signals: Signals) -> Iterator[str]:
         name for name in signals.of(Kind.CONSUMPTION) if signals.series[name].values.mean() > 0
     ]
     named = [name for name in rates if words.hints_at(words.CONSUMPTION, name)]
-    totals = sorted(signals.of(Kind.TOTAL), key=lambda n: not words.hints_at(words.CONSUMPTION, n))
-    for name in totals:
-        yield f"{'-' * (running_total(runs, name) < 0)}d({in_formula(name)})"
+    totals = {name: running_total(runs, name) for name in signals.of(Kind.TOTAL)}
+    # One that rises may be an odometer, while one that falls is being used up.
+    for name in sorted(totals, key=lambda n: (not words.hints_at(words.CONSUMPTION, n), totals[n])):
+        yield f"{'-' * (totals[name] < 0)}d({in_formula(name)})"
     for name in named:  # several engines have a meter each
         siblings = [other for other in named if _unnumbered(other) == _unnumbered(name)]
         yield " + ".join(map(in_formula, siblings))
@@ -94,7 +95,8 @@ def _context(columns: Mapping[str, Array], labels: Labels) -> dict[str, float | 
         if len(distinct) < 2 or _is_identifier(name):
             continue
         if name not in labels:
-            found[name] = float(known[len(known) // 2])
+            if np.ptp(known) > np.abs(known).max() / 1000:  # or else it is a serial number
+                found[name] = float(known[len(known) // 2])
         elif counts.max() >= 3:  # a label that no other run shares is a name
             found[name] = label_text(distinct[counts.argmax()], labels[name])
     return dict(list(found.items())[:_MOST])

@@ -41,7 +41,7 @@ class Layout:
     def read(self, files: Files) -> ReferenceSet:
         """The runs of the sampled files; of a long table, only the first."""
         is_wide = len(files.sample[0].names) > MOST_COLUMNS
-        numbers = read_sample(files.sample[:1], files.format).numbers if is_wide else None
+        numbers = read_sample(files.sample[:1]).numbers if is_wide else None
         archive = Archive(
             files=[table.file.path for table in files.sample],
             columns=numbers and [name for name in shared_names(files.sample) if name in numbers],
@@ -58,7 +58,7 @@ class Layout:
 
 def guess_layout(files: Files) -> Layout:
     """The layout under which the files' rows look most like runs of one task."""
-    sample = read_sample(files.sample, files.format)
+    sample = read_sample(files.sample)
     long = _tags_and_values(sample)
     if long:
         tags = _splitters(sample)[long["name"]]
@@ -91,28 +91,19 @@ def _date_of(clock: str, files: Files, sample: Sample, owner: Indices) -> list[s
 def _splitters(sample: Sample) -> dict[str, Array]:
     """The columns of texts and whole numbers whose values each come several times in a file."""
     whole = {n: v for n, v in sample.numbers.items() if Series.of(v, sample.file).is_whole}
-    counts = {}
-    for name, values in {**sample.texts, **whole}.items():
+    columns, doubts = {**sample.texts, **whole}, {}
+    for name, values in columns.items():
         filled = Series.of(values, sample.file)
         groups = sum(len(np.unique(filled.values[file])) for file in filled.runs)
         if (
             2 * len(filled.values) > len(values)
             and len(filled.runs) < groups <= len(values) / _FEWEST_ROWS
         ):
-            # A measurement comes back to its values by chance; an identifier stays or takes turns.
-            counts[name] = (name not in sample.texts, np.count_nonzero(filled.steps) / groups)
-    likeliest = sorted(
-        counts,
-        key=lambda name: (
-            counts[name][1] > 1,
-            counts[name][0],
-            not words.hints_at(words.RUN, name),
-        ),
-    )
-    return {
-        name: whole.get(name, sample.texts.get(name, np.empty(0)))
-        for name in likeliest[:_MOST_SPLITTERS]
-    }
+            # A measurement comes back to its values, while an identifier seldom does.
+            doubts[name] = (np.count_nonzero(filled.steps) > groups, name not in sample.texts)
+    likeliest = sorted(doubts, key=doubts.__getitem__)[:_MOST_SPLITTERS]
+    likeliest.sort(key=lambda name: (not words.hints_at(words.RUN, name), sample.names.index(name)))
+    return {name: columns[name] for name in likeliest}
 
 
 def _grouped(sample: Sample, keys: Array) -> tuple[Indices, Indices]:
@@ -129,13 +120,12 @@ def _best_split(sample: Sample) -> tuple[str | None, Indices, Indices]:
     The right one cuts where the signals jump, leaves pieces that resemble each other, and leaves
     a clock that only runs forwards.
     """
-    whole = np.arange(len(sample.file))
     signals = dict(islice(_varying(sample, sample.file), _MOST_JUDGES))
     likeness = _best_three([series.likeness() for series in signals.values()])
     has_clock = best_clock(sample, sample.file) is not None
     # Where files are already like each other, a split has to do clearly better.
-    best, choice = likeness + has_clock + 0.3, (None, whole, sample.file)
-    found: tuple[str | None, Indices, Indices] = choice
+    best = likeness + has_clock + 0.3
+    found: tuple[str | None, Indices, Indices] = None, np.arange(len(sample.file)), sample.file
     for name, keys in _splitters(sample).items():
         rows, owner = _grouped(sample, keys)
         parts = {n: Series.of(sample.numbers[n][rows], owner) for n in signals if n != name}

@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from trajcore.io.tables import Format
-from trajcore.io.tables.clocks import read_time
+from trajcore.io.tables.clocks import read_instants
 from trajcore.io.tables.neighbours import holds_dates
 from trajcore.io.tables.numerals import Column, read_numbers
 from trajcore.io.tables.opening import UNREADABLE
 from trajcore.io.tables.selection import Names
+from trajcore.io.tables.stamps import SECOND, Instants
 from trajcore.io.tables.table import ROW, Chunk, Table, key
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Indices
@@ -26,6 +27,7 @@ class Sample:
     """Rows of several files, end to end.
 
     Attributes:
+        names: The columns, in the files' order.
         file: The index of each row's file.
         numbers: The columns of numbers.
         stamps: The columns of clock times and timestamps, in seconds.
@@ -34,6 +36,7 @@ class Sample:
         unusable: Why each column that looks like a time cannot be read as one.
     """
 
+    names: tuple[str, ...]
     file: Indices
     numbers: Mapping[str, Array]
     stamps: Mapping[str, Array]
@@ -58,7 +61,7 @@ def shared_names(tables: Sequence[Table]) -> list[str]:
     return names if len(names) <= MOST_COLUMNS else names[: MOST_COLUMNS - 20] + names[-20:]
 
 
-def read_sample(tables: Sequence[Table], format: Format) -> Sample:
+def read_sample(tables: Sequence[Table]) -> Sample:
     """Read the columns that the files share, each as whatever it can be."""
     names = shared_names(tables)
     files = list(_columns(tables, names))
@@ -79,15 +82,13 @@ def read_sample(tables: Sequence[Table], format: Format) -> Sample:
             dates.append(name)
         try:
             if text.n_unique() > 1 and not (name in dates and 2 * len(set(first)) <= len(first)):
-                times = (
-                    read_time(c, np.array([len(c.cells)]), format, mark, []) for c, mark in parts
-                )
-                stamps[name] = np.concatenate([each.values for each in times])
+                stamps[name] = np.concatenate([_seconds(column) for column, _ in parts])
         except InputError as error:
             if "could be" in str(error) or "unclear" in str(error):
                 unusable[name] = str(error)
         texts[name] = text.rank("dense").cast(pl.Float64).to_numpy()
     return Sample(
+        names=tuple(names),
         file=np.repeat(np.arange(len(files)), lengths),
         numbers=numbers,
         stamps=stamps,
@@ -95,6 +96,18 @@ def read_sample(tables: Sequence[Table], format: Format) -> Sample:
         dates=tuple(dates),
         unusable=unusable,
     )
+
+
+def _seconds(column: Column) -> Array:
+    """A column's times, which may be those of many runs, in the order of date that leaps least."""
+    found = read_instants(column, Format(), None, [])
+    if not isinstance(found, Instants):
+        return found
+    times = min(found.readings, key=lambda times: np.nansum(np.abs(np.diff(times))))
+    if found.period is not None:
+        times, timed = times.copy(), ~np.isnan(times)
+        times[timed] = np.unwrap(times[timed], period=found.period)
+    return times / SECOND
 
 
 def _as_text(column: Column) -> pl.Series:

@@ -5,6 +5,7 @@ import unicodedata
 
 TIME = re.compile(
     r"time|\b(t|ts|s|ms|us|secs?|seconds|millis|micros|epoch|utc|clock|elapsed|zeit|temps|tiempo)\b"
+    r"|^x value$"  # LabVIEW's
 )
 COUNTER = re.compile(
     r"\b(index|idx|step|row|line|frame|samples?|rec(ord)?|seq(uence)?|packet|count(er)?|cnt|scan"
