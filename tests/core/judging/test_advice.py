@@ -116,3 +116,16 @@ def test_runs_with_phases_get_advice_by_phase():
     saved = {change.text.split('"')[1]: change.saving for change in solution.advice[0].changes}
     expected = means - [heating, solution.duration - heating]
     assert [saved["heat"], saved["hold"]] == pytest.approx(expected, abs=0.05)
+
+
+def test_surges_that_cancel_in_the_mean_run_are_still_named():
+    tables = [{"t": r["t"], "x": cumulative_trapezoid(r["v"], r["t"], initial=0)} for r in trips()]
+    ends = tc.Endpoints(start={"x": 0}, end={"x": 1000})
+    solution = solved(tables, "d(x)**2", {"x": 12}, endpoints=ends, duration=100, radius=50)
+    assert all("change x more smoothly" in change.text for change in solution.advice[0].changes)
+
+
+def test_a_component_that_the_answer_takes_backwards_is_no_measure_of_the_way():
+    solution = crossings().solve("x", radius=15)
+    assert solution.table()["x"].min() < -0.05
+    assert solution.advice[0].progress == "t"

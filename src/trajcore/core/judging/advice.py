@@ -66,7 +66,9 @@ def _advice(
     accrued = other.cost - answer.cost
     slopes = np.gradient(accrued)
     if progress.variable != TIME and not comparison.solution.program.subspace.stretches:
-        accrued = accrued - _borrowed_time(answer, other)
+        # Where the cost does not go with the pace, a price on time would only add swings.
+        choices = accrued, accrued - _borrowed_time(answer, other)
+        accrued = min(choices, key=lambda curve: np.abs(np.diff(curve)).sum())
     if (store := comparison.store) is None:
         guide = max(gaps.values(), key=lambda gap: kinship(gap, slopes), default=WAY)
         in_hand = np.zeros(len(WAY))

@@ -15,6 +15,7 @@ from trajcore.model.wording import number, rounded
 _MOST_NAMED = 3  # components in one instruction
 _NOTICEABLE = 0.2  # of the runs' spread: a smaller difference is not mentioned
 _LEAST_HASTE = 0.005  # nor is a smaller change of pace
+_SMOOTHER = 0.65  # of the other run's roughness, below which the answer is said to be smoother
 _FINEST = 1e-3  # of a component's range: no one can hold it more closely
 
 
@@ -53,6 +54,17 @@ def _differences(answer: Profile, other: Profile, stretch: Stretch) -> dict[str,
     }
 
 
+def _smoother(answer: Profile, other: Profile, stretch: Stretch) -> list[str]:
+    """The components that surge less in the answer, which no mean difference would show."""
+    points = list(stretch)
+    return [
+        name
+        for name, theirs in other.roughness.items()
+        if np.ptp(answer.roughness[name][points]) + _FINEST * theirs[-1]
+        < _SMOOTHER * np.ptp(theirs[points])
+    ]
+
+
 def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> str:
     """Such as "from h = 12,000 to 20,000, take 4% less time and keep mach 0.03 higher"."""
     answer, spread = comparison.answer, comparison.spread
@@ -77,9 +89,13 @@ def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> st
         if sizes[name] > least
     ]:
         actions.append("keep " + ", ".join(levels))
+    if smoother := _smoother(answer, other, stretch):
+        actions.append(f"change {', '.join(smoother[:_MOST_NAMED])} more smoothly")
     way = float(np.ptp(answer.position))
     start, end = (rounded(answer.position[point], way) for point in stretch)
-    doing = " and ".join(actions) or "follow the answer"
+    doing = (
+        " and ".join(filter(None, [", ".join(actions[:-1]), *actions[-1:]])) or "follow the answer"
+    )
     if phase := phases_of(comparison).get(stretch):
         return f'in the phase "{phase}", {doing}'
     return f"from {comparison.progress.name} = {start} to {end}, {doing}"

@@ -11,11 +11,12 @@ from trajcore.model.endpoints import Condition
 from trajcore.model.evaluation import rate_along
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
-from trajcore.model.variables import TIME
+from trajcore.model.variables import TIME, split_variable
 
 WAY = np.linspace(0, 1, 241)  # the shares of the whole way at which runs are compared
 _INSTANTS = np.linspace(0, 1, 801)
 _ONE_WAY = 0.9  # the least share of a component's movement that is in its one direction
+_MOST_RUNS = 0.8  # the share of the runs in which that must hold, besides the answer
 _ALIKE = 0.15  # how much the whole way may vary between runs of one task
 
 
@@ -36,18 +37,23 @@ class Progress(NamedTuple):
 
 
 class Profile(NamedTuple):
-    """A run at each share of its `WAY`: where it is, when, at what cost so far, and its state."""
+    """A run at each share of its `WAY`: where it is, when, at what cost so far, and its state.
+
+    `roughness` is the running integral of the squared second derivative, for each component
+    whose rates the cost reads.
+    """
 
     position: Array
     time: Array
     cost: Array
     components: dict[str, Array]
+    roughness: dict[str, Array]
 
 
 def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> Progress:
     """What only rises or only falls in these runs, by the most alike amount; else the time.
 
-    Phases, and any other alignment, are followed through the time.
+    The first is the answer. Phases, and any other alignment, are followed through the time.
     """
     if runs[0].space.phase_column:
         return Progress()
@@ -59,7 +65,8 @@ def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> 
     for candidate in candidates:
         steps = np.diff([candidate.along(values) for values in samples])
         whole, moved = steps.sum(axis=1), np.abs(steps).sum(axis=1)
-        if whole[0] and np.quantile(whole * np.sign(whole[0]) - _ONE_WAY * moved, 0.2) > 0:
+        one_way = whole * np.sign(whole[0]) > _ONE_WAY * moved
+        if one_way[0] and one_way.mean() >= _MOST_RUNS:
             unlikeness[candidate] = np.median(np.abs(whole / whole[0] - 1))
     # Rounded, so that among coordinates that all do, the first is taken.
     best = min(unlikeness, key=lambda candidate: round(unlikeness[candidate], 2), default=None)
@@ -84,17 +91,24 @@ def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progres
         return np.asarray(np.interp(WAY * share[-1], share, column))
 
     components = {name: on_the_way(values[name]) for name in run.space.bases}
-    return Profile(on_the_way(position), on_the_way(time), on_the_way(spent), components)
+    roughness = {}
+    for name, order in map(split_variable, cost.inputs):
+        if order > 0 and name in components:
+            bend = np.gradient(np.gradient(values[name], time), time)
+            roughness[name] = on_the_way(_running_integral(bend**2, time))
+    return Profile(on_the_way(position), on_the_way(time), on_the_way(spent), components, roughness)
 
 
 def mean_profile(profiles: Sequence[Profile], total: float) -> Profile:
     """The mean of these runs, which stand for others whose mean cost is `total`."""
     position, time, cost = np.mean([profile[:3] for profile in profiles], axis=0)
-    components = {
-        name: np.mean([profile.components[name] for profile in profiles], axis=0)
-        for name in profiles[0].components
-    }
-    return Profile(position, time, cost + (total - cost[-1]) * WAY, components)
+    components = _means([profile.components for profile in profiles])
+    roughness = _means([profile.roughness for profile in profiles])
+    return Profile(position, time, cost + (total - cost[-1]) * WAY, components, roughness)
+
+
+def _means(runs: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.mean([run[name] for run in runs], axis=0) for name in runs[0]}
 
 
 def _running_integral(rates: Array, time: Array) -> Array:
