@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from trajcore.model.basis import Basis, UnsizedBasis
-from trajcore.model.chain_rule import in_time
+from trajcore.model.chain_rule import in_time, power
 from trajcore.model.errors import InputError
 from trajcore.model.labels import label_code
 from trajcore.model.values import Array, Indices, Value, array_field, as_tuple
@@ -137,14 +137,18 @@ class PerPhase(Basis):
         return cls(size=phases * (basis.size - 1) + 1, basis=basis, phases=phases)
 
     def evaluate(self, s: Array, derivative: int = 0) -> Array:
-        edges = np.linspace(0, 1, self.phases + 1)
-        phase = np.searchsorted(edges[1:-1], s, side="right")
-        within = np.clip((s - edges[phase]) * self.phases, 0, 1)
+        phase = self._starts[1:].searchsorted(s, side="right")
+        within = np.minimum((s - self._starts[phase]) * self.phases, 1)
         local = self.basis.evaluate(within, derivative) * float(self.phases) ** derivative
         values = np.empty((len(s), self.size))
-        for index in np.unique(phase).tolist():
-            values[phase == index] = local[phase == index] @ self._joined[index]
+        for index in np.flatnonzero(np.bincount(phase)).tolist():
+            own = phase == index
+            values[own] = local[own] @ self._joined[index]
         return values
+
+    @cached_property
+    def _starts(self) -> Array:
+        return np.linspace(0, 1, self.phases + 1)[:-1]
 
     @cached_property
     def _joined(self) -> Array:
@@ -175,8 +179,7 @@ class PerPhase(Basis):
 
     @property
     def breakpoints(self) -> Array:
-        edges = np.linspace(0, 1, self.phases + 1)
-        inner = edges[:-1, np.newaxis] + self.basis.breakpoints[:-1] / self.phases
+        inner = self._starts[:, np.newaxis] + self.basis.breakpoints[:-1] / self.phases
         return np.append(inner, 1.0)
 
     @property
@@ -213,7 +216,7 @@ class Warped(Basis):
             self.clock.fraction_at(progress, self.lags, order + 1)[:, np.newaxis]
             for order in range(derivative)
         ]
-        return np.asarray(in_time(values, pace))
+        return np.asarray(in_time(values, power(pace, -1)))
 
     @cached_property
     def breakpoints(self) -> Array:

@@ -12,10 +12,14 @@ Derivatives = Sequence[Any]
 
 def product(first: Derivatives, second: Derivatives) -> list[Any]:
     """Leibniz's rule, as far as both lists go."""
-    return [
-        sum(math.comb(order, k) * first[k] * second[order - k] for k in range(order + 1))
-        for order in range(min(len(first), len(second)))
-    ]
+    derivatives = []
+    for order in range(min(len(first), len(second))):
+        total = first[0] * second[order]
+        for k in range(1, order + 1):
+            term = first[k] * second[order - k]
+            total = total + (term if k == order else math.comb(order, k) * term)
+        derivatives.append(total)
+    return derivatives
 
 
 def power(base: Derivatives, exponent: float) -> list[Any]:
@@ -26,15 +30,14 @@ def power(base: Derivatives, exponent: float) -> list[Any]:
     return [base[0] ** exponent, *(exponent * slope for slope in slopes)]
 
 
-def in_time(values: Derivatives, pace: Derivatives) -> Any:
-    """The highest derivative of `values` with respect to t, given those in s and those of dt/ds."""
-    inverse = power(pace[: len(values) - 1], -1)
+def in_time(values: Derivatives, speed: Derivatives) -> Any:
+    """The highest derivative of `values` with respect to t, given those in s and those of ds/dt."""
     while len(values) > 1:
-        values = product(values[1:], inverse)
+        values = product(values[1:], speed)
     return values[0]
 
 
-def normalised(part: Derivatives, parts: Sequence[Derivatives]) -> list[Any]:
-    """One of the `parts` of a vector, over the vector's length."""
-    squares = [sum(terms) for terms in zip(*(product(each, each) for each in parts), strict=True)]
-    return product(part, power(squares, -0.5))
+def inverse_length(parts: Sequence[Derivatives]) -> list[Any]:
+    """One over the length of the vector that has these parts."""
+    squares = zip(*(product(each, each) for each in parts), strict=True)
+    return power([sum(terms[1:], terms[0]) for terms in squares], -0.5)

@@ -1,7 +1,6 @@
 """Variables as the user means them, from the bases' functions of progress."""
 
-from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajcore.model.alignment import CLOCK, PACE, Alignment, Warped, split_timed
-from trajcore.model.chain_rule import in_time, normalised
+from trajcore.model.chain_rule import in_time, inverse_length, power, product
 from trajcore.model.values import Array
 from trajcore.model.variables import PROGRESS, TIME, derivative_name, split_variable
 
@@ -17,45 +16,59 @@ if TYPE_CHECKING:
     from trajcore.model.space import Space
 
 
-def real_variable(
-    space: "Space", variable: str, linear: Callable[[str, int], Any], duration: Any, s: Array
-) -> Any:
-    """The time, the pace, or a component or its derivative per unit of time, at progress `s`.
+class RealTime:
+    """The time, the pace, and each component or its derivative per unit of time, at progress `s`.
 
     `linear(name, order)` is a component's derivative with respect to progress, as its basis gives
-    it. That and `duration` may be of any type that does arithmetic, and so is the result.
+    it. That and `duration` may be of any type that does arithmetic, and so are the results.
     """
-    has_clock = space.clock is not None
-    if variable == TIME:
-        return duration * (linear(CLOCK, 0) + s if has_clock else s)
-    if variable == PACE:
-        return linear(CLOCK, 1) + 1 if has_clock else 0 * duration + np.ones(s.shape)
-    name, order = split_variable(variable)
 
-    def derivatives(component: str) -> list[Any]:
-        return [linear(component, each) for each in range(order + 1)]
+    def __init__(
+        self, space: "Space", linear: Callable[[str, int], Any], duration: Any, s: Array
+    ) -> None:
+        self._space, self._linear, self._duration, self._s = space, linear, duration, s
+        self._known: dict[Hashable, Any] = {}
 
-    values = derivatives(name)
-    for parts in space.rotations.values():
-        if name in parts:
-            values = normalised(values, [derivatives(part) for part in parts])
-    if not order:
-        return values[0]
-    if not has_clock:
-        return values[-1] * duration**-order
-    pace = [linear(CLOCK, each + 1) + (each == 0) for each in range(order)]
-    return in_time(values, pace) * duration**-order
+    def __call__(self, variable: str) -> Any:
+        has_clock = self._space.clock is not None
+        if variable == TIME:
+            return self._duration * (self._series(CLOCK, 0)[0] + self._s if has_clock else self._s)
+        if variable == PACE:
+            return self._pace(0)[0] if has_clock else 0 * self._duration + np.ones(self._s.shape)
+        name, order = split_variable(variable)
+        if order < 0 and not has_clock:
+            return self._linear(name, order) * self._duration
+        values = self._series(name, order)
+        for parts in self._space.rotations.values():
+            if name in parts:
+                if (parts, order) not in self._known:
+                    series = [self._series(part, order) for part in parts]
+                    self._known[parts, order] = inverse_length(series)
+                values = product(values, self._known[parts, order])
+        if not order:
+            return values[0]
+        if not has_clock:
+            return values[-1] * self._duration**-order
+        if order not in self._known:
+            self._known[order] = power([self._duration * p for p in self._pace(order - 1)], -1)
+        return in_time(values, self._known[order])
+
+    def _series(self, name: str, order: int, least: int = 0) -> list[Any]:
+        for each in range(least, order + 1):
+            if (name, each) not in self._known:
+                self._known[name, each] = self._linear(name, each)
+        return [self._known[name, each] for each in range(least, order + 1)]
+
+    def _pace(self, order: int) -> list[Any]:
+        first, *higher = self._series(CLOCK, order + 1, least=1)
+        return [first + 1, *higher]
 
 
 def sampled(
-    space: "Space", variable: str, s: Array, coefficients: Array, durations: Array
-) -> Array:
-    """`real_variable` for a stack of trajectories. `s` may have a row for each."""
-    if space.clock is not None and (timed := split_timed(variable)):
-        then = space.progress_at(np.array([timed[1]]), coefficients)
-        return sampled(space, timed[0], then, coefficients, durations) + np.zeros(s.shape[-1])
+    space: "Space", s: Array, coefficients: Array, durations: Array
+) -> Callable[[str], Array]:
+    """`RealTime` for a stack of trajectories. `s` may have a row for each."""
 
-    @cache
     def linear(name: str, order: int) -> Array:
         block, matrix = space.matrix(derivative_name(name, order), s if s.ndim == 1 else s.ravel())
         if s.ndim == 1:
@@ -63,7 +76,15 @@ def sampled(
         own = coefficients[..., np.newaxis, block]
         return np.asarray(np.vecdot(matrix.reshape(*s.shape, -1), own))
 
-    return np.asarray(real_variable(space, variable, linear, durations, s))
+    here = RealTime(space, linear, durations, s)
+
+    def values(variable: str) -> Array:
+        if space.clock is None or not (timed := split_timed(variable)):
+            return np.asarray(here(variable))
+        then = space.progress_at(np.array([timed[1]]), coefficients)
+        return sampled(space, then, coefficients, durations)(timed[0]) + np.zeros(s.shape[-1])
+
+    return values
 
 
 def is_given(space: "Space", variable: str, context: Collection[str]) -> bool:

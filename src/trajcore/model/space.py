@@ -269,13 +269,14 @@ class Space(Value):
     ) -> dict[str, Array]:
         """Variables in real time at progress `s`, for one trajectory or a stack: `(..., n)`."""
         stretch = np.asarray(durations, dtype=float)[..., np.newaxis]
-        values = {}
+        values, real = {}, None
         for variable in variables:
             if is_given(self, variable, context):
                 constant = given(self, variable, s, context)
                 values[variable] = constant + np.zeros((*coefficients.shape[:-1], s.shape[-1]))
             elif not self.is_linear or variable in (TIME, PACE):
-                values[variable] = sampled(self, variable, s, coefficients, stretch)
+                real = real or sampled(self, s, coefficients, stretch)
+                values[variable] = real(variable)
             else:
                 block, matrix = self.matrix(variable, s)
                 own, order = coefficients[..., block], split_variable(variable)[1]

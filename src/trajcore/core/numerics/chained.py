@@ -1,6 +1,6 @@
 """Variables that are not linear in the coefficients: on a clock, or parts of a unit quaternion."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from trajcore.core.numerics.jets import Jet
 from trajcore.model.alignment import CLOCK, split_timed
 from trajcore.model.program import Subspace
-from trajcore.model.real_time import given, is_given, real_variable
+from trajcore.model.real_time import RealTime, given, is_given
 from trajcore.model.values import Array
 from trajcore.model.variables import derivative_name
 
@@ -25,22 +25,22 @@ class Chained:
     def values(self, z: Array) -> Array:
         """The variables, `(n, k)`."""
         subspace, values = self._subspace, np.empty((len(self._s), len(self._names)))
-        space, linear = subspace.space, partial(self._here.value, z)
-        duration = subspace.duration * np.exp(subspace.factor[-1] @ z)
+        space, duration = subspace.space, subspace.duration * np.exp(subspace.factor[-1] @ z)
+        real = RealTime(space, partial(self._here.value, z), duration, self._s)
         for index, name in enumerate(self._names):
             if is_given(space, name, subspace.context):
                 values[:, index] = given(space, name, self._s, subspace.context)
             elif split_timed(name):
                 values[:, index] = space.sample([name], self._s, *subspace.locate(z), {})[name]
             else:
-                values[:, index] = real_variable(space, name, linear, duration, self._s)
+                values[:, index] = real(name)
         return values
 
     def expand(self, z: Array) -> tuple[Array, Array, Callable[[Array], Array]]:
         """The variables, their Jacobian, and from weights `(n, k)` the Hessian of their sum."""
         count = len(self._s)
         slopes: dict[Hashable, Array] = {_GROWTH: self._subspace.factor[-1:]}
-        jets = [self._jet(name, z, slopes) for name in self._names]
+        jets = list(self._jets(z, slopes))
         values, jacobian = np.empty((count, len(jets))), np.zeros((count, len(jets), len(z)))
         for index, jet in enumerate(jets):
             values[:, index] = jet.value
@@ -48,33 +48,36 @@ class Chained:
                 jacobian[:, index] += np.reshape(gain, (-1, 1)) * slopes[key]
 
         def curvature(weights: Array) -> Array:
-            loaded, pulls = np.flatnonzero(weights.any(axis=1)), dict[Hashable, Array]()
-
-            def rows(key: Hashable) -> Array:
-                return np.broadcast_to(slopes[key], (count, len(z)))[loaded]
-
+            loaded, place = (
+                np.flatnonzero(weights.any(axis=1)),
+                {k: i for i, k in enumerate(slopes)},
+            )
+            rows = np.empty((count, len(place), len(z)))
+            for key, index in place.items():
+                rows[:, index] = slopes[key]
+            bends = np.zeros((len(place), len(place), count))
             for column, jet in zip(weights.T, jets, strict=True):
                 for (one, other), bend in jet.second.items():
-                    pull = (column * bend)[loaded, np.newaxis] * rows(other)
-                    pulls[one] = pulls[one] + pull if one in pulls else pull
-            terms = (rows(key).T @ pull for key, pull in pulls.items())
-            return sum(terms, np.zeros((len(z), len(z))))
+                    bends[place[one], place[other]] += column * bend
+            bent = np.moveaxis(bends, -1, 0)[loaded] @ rows[loaded]
+            return np.tensordot(rows[loaded], bent, axes=([0, 1], [0, 1]))
 
         return values, jacobian, curvature
 
-    def _jet(self, name: str, z: Array, slopes: dict[Hashable, Array]) -> Jet:
+    def _jets(self, z: Array, slopes: dict[Hashable, Array]) -> Iterator[Jet]:
         subspace, space = self._subspace, self._subspace.space
-        if is_given(space, name, subspace.context):
-            return Jet(given(space, name, self._s, subspace.context))
         growth = Jet(subspace.factor[-1] @ z, {_GROWTH: 1.0} if subspace.stretches else {})
         duration = growth.through(*[subspace.duration * np.exp(growth.value)] * 3)
-        variable, s = name, self._s
-        linear: Callable[[str, int], Jet] = partial(self._here.jet, z, growth, slopes)
-        if timed := split_timed(name):
-            variable, s = timed[0], space.progress_at(np.array([timed[1]]), subspace.locate(z)[0])
-            linear = _following(partial(_Linear(subspace, s).jet, z, growth, slopes), s - timed[1])
-        jet: Jet = real_variable(space, variable, linear, duration, s)
-        return jet
+        real = RealTime(space, partial(self._here.jet, z, growth, slopes), duration, self._s)
+        for name in self._names:
+            if is_given(space, name, subspace.context):
+                yield Jet(given(space, name, self._s, subspace.context))
+            elif timed := split_timed(name):
+                s = space.progress_at(np.array([timed[1]]), subspace.locate(z)[0])
+                fixed = partial(_Linear(subspace, s).jet, z, growth, slopes)
+                yield RealTime(space, _following(fixed, s - timed[1]), duration, s)(timed[0])
+            else:
+                yield real(name)
 
 
 def _following(fixed: Callable[[str, int], Jet], lead: Array) -> Callable[[str, int], Jet]:

@@ -29,9 +29,11 @@ class Jet:
     def __mul__(self, other: "Jet | Array | float") -> "Jet":
         if not isinstance(other, Jet):
             return Jet(self.value * other, _times(self.first, other), _times(self.second, other))
-        linear = self * other.value + attrs.evolve(other, value=0) * self.value
-        cross = _added(_outer(self, other), _outer(other, self))
-        return Jet(linear.value, linear.first, _added(linear.second, cross))
+        first = _added(_times(self.first, other.value), _times(other.first, self.value))
+        second = _added(_times(self.second, other.value), _times(other.second, self.value))
+        cross = _outer(self, other)
+        second = _added(_added(second, cross), {(b, a): term for (a, b), term in cross.items()})
+        return Jet(self.value * other.value, first, second)
 
     __radd__, __rmul__ = __add__, __mul__
 

@@ -18,14 +18,17 @@ _ROOM = 1e-6  # of a length, so that a centre at the limit is not pinned to it
 
 
 def clock_limits(prior: Prior, subspace: Subspace, *, envelope: bool) -> Iterator[Constraint]:
-    """The clock runs forward; with `envelope`, each stretch lasts as long as in some of the runs."""
+    """The clock runs forward; with `envelope`, each stretch lasts as it did in the runs."""
     space = prior.space
     if space.clock is None or space.alignment is None:
         return
     edges, states = space.clock.breakpoints, np.vstack([prior.states, subspace.centre])
     fractions = np.diff(space.fraction_at(edges, states[:, :-1]), axis=1)
     slowest = np.abs(fractions[:-1] / np.diff(edges)).min()
-    yield Constraint("the clock runs forward", Variable(PACE), lower=min(_LEAST_PACE, slowest / 2))
+    least_pace = min(_LEAST_PACE, slowest / 2)
+    # Within a phase the pace is constant.
+    for at in edges[:-1].tolist() if space.clock.degree == 1 else [None]:
+        yield Constraint("the clock runs forward", Variable(PACE), lower=least_pace, at=at)
     lengths = fractions * np.exp(states[:, -1:])
     names = [f"envelope of the length of {phase}" for phase in space.alignment.phases]
     for index, nodes in enumerate(pairwise(edges) if envelope else ()):
