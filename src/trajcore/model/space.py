@@ -12,8 +12,7 @@ from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, m
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_COEFFICIENTS
-from trajcore.model.quadrature import refined_gauss
-from trajcore.model.quadrature import piecewise_gauss
+from trajcore.model.quadrature import piecewise_gauss, refined_gauss
 from trajcore.model.real_time import given, is_given, sampled
 from trajcore.model.values import (
     Array,
