@@ -51,7 +51,7 @@ def comparison_with(solution: Solution) -> Comparison:
     order = np.array([i for i in np.argsort(whole.costs).tolist() if whole.names[i] in peers])
     chosen = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_RUNS)).round().astype(int)]
     runs = [recorded_run(solution, index) for index in chosen]
-    progress = progress_of([solution.trajectory, *runs], program.subspace.conditions)
+    progress = progress_of(solution)
     profiles = [
         profile_of(run, program.cost, cost, progress)
         for run, cost in zip(runs, whole.costs[chosen], strict=True)

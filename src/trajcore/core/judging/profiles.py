@@ -1,14 +1,15 @@
 """Runs laid over each other by their progress, so that they can be compared place by place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from trajcore.core.learning import smooth, way_of
 from trajcore.model.alignment import Warped
 from trajcore.model.cost import CostModel
-from trajcore.model.endpoints import Condition
 from trajcore.model.evaluation import rate_along
+from trajcore.model.solution import Solution
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
@@ -16,8 +17,6 @@ from trajcore.model.variables import TIME, split_variable
 WAY = np.linspace(0, 1, 241)  # the shares of the whole way at which runs are compared
 _INSTANTS = np.linspace(0, 1, 801)
 _ONE_WAY = 0.9  # the least share of a component's movement that is in its one direction
-_MOST_RUNS = 0.8  # the share of the runs in which that must hold, besides the answer
-_ALIKE = 0.15  # how much the whole way may vary between runs of one task
 
 
 class Progress(NamedTuple):
@@ -50,27 +49,22 @@ class Profile(NamedTuple):
     roughness: dict[str, Array]
 
 
-def progress_of(runs: Sequence[Trajectory], conditions: Iterable[Condition]) -> Progress:
-    """What only rises or only falls in these runs, by the most alike amount; else the time.
+def progress_of(solution: Solution) -> Progress:
+    """What the runs' support is laid along, or a stated integral, if the answer never turns back.
 
-    The first is the answer. Phases, and any other alignment, are followed through the time.
+    Otherwise it is the time, by which phases and any other alignment are followed.
     """
-    if runs[0].space.phase_column:
-        return Progress()
-    names = runs[0].space.bases
-    candidates = [Progress(c.variable, True) for c in conditions if c.at is None]
-    candidates = [p for p in candidates if p.variable in names] + list(map(Progress, names))
-    samples = [run.sample([TIME, *names], WAY) for run in runs]
-    unlikeness = {}
-    for candidate in candidates:
-        steps = np.diff([candidate.along(values) for values in samples])
-        whole, moved = steps.sum(axis=1), np.abs(steps).sum(axis=1)
-        one_way = whole * np.sign(whole[0]) > _ONE_WAY * moved
-        if one_way[0] and one_way.mean() >= _MOST_RUNS:
-            unlikeness[candidate] = np.median(np.abs(whole / whole[0] - 1))
-    # Rounded, so that among coordinates that all do, the first is taken.
-    best = min(unlikeness, key=lambda candidate: round(unlikeness[candidate], 2), default=None)
-    return best if best is not None and unlikeness[best] < _ALIKE else Progress()
+    runs, answer = solution.fit.projection, solution.trajectory
+    alignment = runs.space.alignment
+    name, order = split_variable(alignment.by if alignment else way_of(smooth(runs)).variable)
+    integrals = [c.variable for c in solution.program.subspace.conditions if c.at is None]
+    values = answer.sample([TIME, *answer.space.bases], WAY)
+    for candidate in (Progress(name, order < 0), *(Progress(each, True) for each in integrals)):
+        if candidate.variable in answer.space.bases:
+            steps = np.diff(candidate.along(values))
+            if abs(steps.sum()) > _ONE_WAY * np.abs(steps).sum():
+                return candidate
+    return Progress()
 
 
 def profile_of(run: Trajectory, cost: CostModel, total: float, progress: Progress) -> Profile:
