@@ -135,9 +135,12 @@ class Support(Value):
         joint: Of the components and their rates together, where there are several.
         stops: The least and greatest value of each control that the runs held against a stop.
             A side with no stop is infinite.
+        errors: For each control, how far a relation may be off in that control's unit: the spline
+            coefficients of a root mean square along the way.
     """
 
     way: Way
     bands: tuple[Band, ...]
     joint: Ellipsoid | None
     stops: Mapping[str, tuple[float, float]] = attrs.field(converter=frozen_map)
+    errors: Mapping[str, Array] = attrs.field(factory=dict, converter=frozen_map)

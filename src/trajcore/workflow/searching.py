@@ -17,6 +17,7 @@ from trajcore.model.relations import Dynamics, Relation
 from trajcore.model.solver import Solver
 from trajcore.model.support import Support
 
+_CLEARANCE = 0.002  # of the cost: what keeping clear of a limit that the best run touched may add
 _NEARLY_ADMISSIBLE = 1.0  # the radius within which the best run may be moved onto the limits
 
 
@@ -70,8 +71,10 @@ class _Search:
         if problem.keeps_to_support:
             own = recorded.take(np.flatnonzero(np.isin(recorded.runs.names, prior.names)))
             also = learning.higher_derivatives(prior.space, learnt, self._dynamics)
-            self._support = learning.learn_support(learning.in_context(own, prior.context), also)
-        peers = posing.peers_of(fit.projection, plain, learning.way_of(recorded).variable)
+            own = learning.in_context(own, prior.context)
+            support = learning.learn_support(own, also)
+            self._support = learning.with_errors(support, own, self._dynamics)
+        peers = posing.peers_of(fit.projection, plain, learning.steadiest(recorded))
         self._best = posing.best_run_of(fit, plain, peers)
         if self._best is not None and problem.best is None and problem.weights == "equal":
             prior = posing.among(prior, self._best.peers)
@@ -91,8 +94,9 @@ class _Search:
             return answers[0]
         weights = np.equal(prior.names, best.name).astype(float)
         around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
+        slack = _CLEARANCE * abs(best.cost) if self._dynamics.relations else 0.0
         for attempt in (self._reach, self._repeat):
-            if min(each.optimum.cost for each in answers) > best.cost:
+            if min(each.optimum.cost for each in answers) > best.cost + slack:
                 with contextlib.suppress(InfeasibleError):
                     answers.append(attempt(around_best))
         return min(answers, key=lambda each: each.optimum.cost)

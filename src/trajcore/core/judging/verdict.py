@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from trajcore.core.judging.doubts import Evidence
-from trajcore.core.learning import Smoothed, higher_derivatives, learn_relations, smooth, way_of
+from trajcore.core.learning import Smoothed, higher_derivatives, learn_relations, smooth, steadiest
 from trajcore.core.posing import best_run_of, peers_of
 from trajcore.core.solving import Overclaim, overclaim_of
 from trajcore.model.projection import Projection
@@ -33,7 +33,7 @@ class Assessment:
     @cached_property
     def best_run(self) -> BestRun | None:
         """The cheapest run of the task that was asked."""
-        program, way = self._solution.program, way_of(self._recorded).variable
+        program, way = self._solution.program, steadiest(self._recorded)
         return best_run_of(self._fit, program, peers_of(self._fit.projection, program, way))
 
     @cached_property

@@ -14,14 +14,19 @@ from trajcore.core.learning.outcomes import learn_outcome, outcome_deviation
 from trajcore.core.learning.outliers import without_outliers
 from trajcore.core.learning.placeholders import Extremes, extremes_of, find_placeholders
 from trajcore.core.learning.prior import estimate_prior
-from trajcore.core.learning.progress import way_of
+from trajcore.core.learning.progress import steadiest
 from trajcore.core.learning.projection import project, project_batch, require_runs
 from trajcore.core.learning.ranking import vouched_for
 from trajcore.core.learning.regression import NODES
 from trajcore.core.learning.relations import learn_relations
 from trajcore.core.learning.sizes import adapted, choose_size
 from trajcore.core.learning.smoothing import Smoothed, smooth
-from trajcore.core.learning.support import higher_derivatives, in_context, learn_support
+from trajcore.core.learning.support import (
+    higher_derivatives,
+    in_context,
+    learn_support,
+    with_errors,
+)
 
 __all__ = [
     "NODES",
@@ -55,9 +60,10 @@ __all__ = [
     "require_runs",
     "running_total",
     "smooth",
+    "steadiest",
     "unwrap",
     "vouched_for",
-    "way_of",
+    "with_errors",
     "without_copies",
     "without_outliers",
 ]

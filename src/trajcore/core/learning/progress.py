@@ -34,15 +34,19 @@ def running_integrals(smoothed: Smoothed) -> tuple[str, ...]:
 
 
 def way_of(smoothed: Smoothed) -> Way:
-    """The variable that rises or falls most evenly in every run; else the bases' own progress."""
-    space, ways = smoothed.runs.space, {}
-    if space.clock is None:
-        candidates = (*space.components, *running_integrals(smoothed))
-        for name, course in smoothed.sample(candidates, _FRACTIONS).items():
-            if (unevenness := _unevenness(course)) < math.inf:
-                ends = sorted([course[:, [0, -1]].min(), course[:, [0, -1]].max()])
-                ways[Way(name, *map(float, ends))] = unevenness
-    return min(ways, key=lambda way: round(ways[way], 6), default=Way(PROGRESS, 0.0, 1.0))
+    """What runs are compared along: their alignment, else `steadiest`, else the time's fraction."""
+    way = steadiest(smoothed) if smoothed.runs.space.clock is None else None
+    return way or Way(PROGRESS, 0.0, 1.0)
+
+
+def steadiest(smoothed: Smoothed) -> Way | None:
+    """The variable that rises, or falls, most evenly in every run."""
+    candidates, ways = (*smoothed.runs.space.components, *running_integrals(smoothed)), {}
+    for name, course in smoothed.sample(candidates, _FRACTIONS).items():
+        if (unevenness := _unevenness(course)) < math.inf:
+            ends = course[:, [0, -1]]
+            ways[Way(name, float(ends.min()), float(ends.max()))] = unevenness
+    return min(ways, key=lambda way: round(ways[way], 6), default=None)
 
 
 def _unevenness(course: Array) -> float:

@@ -15,6 +15,7 @@ from trajcore.core.learning.smoothing import Smoothed
 from trajcore.model.ensemble import Ensemble, Shape
 from trajcore.model.relations import windows_on
 from trajcore.model.values import Array, Indices, Mask
+from trajcore.model.variables import split_variable
 
 NODES = (np.arange(96) + 0.5) / 96
 WINDOWS = 22  # about two thirds of the splines that smooth a run
@@ -71,6 +72,11 @@ class WeakForm:
         self._reads = np.where(self.dictionary.shapes == Shape.ONE, -1, self.dictionary.sources)[
             self.dictionary.terms
         ]
+        orders = np.array([split_variable(name)[1] for name in self.dictionary.inputs])
+        powers = np.where(self.dictionary.shapes <= Shape.CUBE, self.dictionary.shapes, 1)
+        self._rates = (powers * (orders[self.dictionary.sources] > 0))[self.dictionary.terms].sum(
+            axis=1
+        )
 
     def column(self, variable: str) -> int:
         """Where a variable stands among the terms."""
@@ -87,11 +93,21 @@ class WeakForm:
         return np.tensordot(self._seen, np.array([each.T @ each for each in own]), axes=1)
 
     def regress(
-        self, response: int, banned: Collection[str], grams: Array, used: Mask
+        self,
+        response: int,
+        banned: Collection[str],
+        grams: Array,
+        used: Mask,
+        *,
+        plain: bool = False,
     ) -> Regression:
-        """Explain one column by as few terms as serve, none of which reads a `banned` variable."""
+        """Explain one column by as few terms as serve, none of which reads a `banned` variable.
+
+        If `plain`, none holds a product of rates either.
+        """
         bans = [index for index, name in enumerate(self.dictionary.inputs) if name in banned]
-        allowed = np.flatnonzero(~np.isin(self._reads, bans).any(axis=1))
+        is_banned = np.isin(self._reads, bans).any(axis=1) | (plain & (self._rates > 1))
+        allowed = np.flatnonzero(~is_banned)
         chosen, paths = _forward_selection(grams, response, allowed, self._complexity[allowed])
         errors = np.empty((*used.shape, paths.shape[-1]))
         for runs, terms, path in zip(self._folds, chosen, paths, strict=True):

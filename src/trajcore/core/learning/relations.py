@@ -24,6 +24,7 @@ _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own de
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 1.3
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
+_SECOND_ORDER = 2.0  # by how much second derivatives must lower the error
 _AT_STOP = 0.02  # of the range
 _MOST_STOPS = 3
 _STAGES = 16
@@ -153,12 +154,21 @@ class _Search:
         return candidate
 
     def _fit(self, name: str, order: int, stop: int, banned: frozenset[str]) -> _Candidate:
-        form, used = self._form, self._used[stop]
+        """In first derivatives if they will do, since second ones can mimic the smoothing's faults."""
         banned |= _derivatives(name, range(order, 3))
-        if order == 1:
-            banned |= {derivative_name(other, 2) for other in self._orders}
+        seconds = {derivative_name(other, 2) for other in self._orders}
+        first = self._regressed(name, order, stop, banned | seconds, plain=stop > 0)
+        if order == 1 or seconds <= banned:
+            return first
+        second = self._regressed(name, order, stop, banned, plain=False)
+        return second if _SECOND_ORDER * second.error < first.error else first
+
+    def _regressed(
+        self, name: str, order: int, stop: int, banned: frozenset[str], *, plain: bool
+    ) -> _Candidate:
+        form, used = self._form, self._used[stop]
         column = form.column(derivative_name(name, order))
-        regression = form.regress(column, banned, self._grams[stop], used)
+        regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
         inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
         side = _side(regression, used) if stop else 0
         is_between = any(split_variable(each)[0] in self._orders.keys() - {name} for each in inputs)

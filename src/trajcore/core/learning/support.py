@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from trajcore.core.learning.progress import stops_of, way_of
@@ -20,6 +21,7 @@ _FEWEST_ALIKE = 8  # runs, that stand for a context
 _NARROWEST = 0.2  # of a band's mean width: where all runs meet, a basis still needs some room
 _THINNEST = 0.01  # of each variable's variance, added to the ellipsoid's for the same reason
 _STIFFNESS = 0.01  # of the trend, against the samples under one spline
+_EDGE = 0.02  # of a run, in which a spline's slope is mostly noise
 _ROUNDING = 1e-9
 _MOST_JOINT = 16  # variables, beyond which an ellipsoid around a few runs says little
 
@@ -47,13 +49,7 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     joint = [derivative_name(name, order) for order in range(2) for name in components]
     variables = list(dict.fromkeys([way.variable, *joint, *also]))
     bins = smoothed.means.shape[-1]
-    if raw:
-        samples = smoothed.recorded(variables)
-    else:
-        samples = smoothed.sample(variables, np.linspace(0, 1, 2 * bins + 1))
-        for index, name in enumerate(components):  # a spline overshoots a corner
-            least, most = smoothed.extremes[:, index].T[..., np.newaxis]
-            samples[name] = np.clip(samples[name], least, most)
+    samples = _as_recorded(smoothed, variables) if raw else _as_smoothed(smoothed, variables)
     samples = {name: column.ravel() for name, column in samples.items()}
     duration = float(smoothed.runs.durations.mean())
     floors = {name: _floor(name, samples, duration) for name in variables[1:]}
@@ -68,6 +64,50 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
         stations = _Stations.of(way.share(samples), 3 * bins // 8 + 3)
         ellipsoid = _ellipsoid(way, stations, {name: samples[name] for name in joint}, floors)
     return Support(way=way, bands=bands, joint=ellipsoid, stops=stops_of(smoothed))
+
+
+def _as_recorded(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:
+    """The bins, and points on the lines between them, so that the way has no gaps."""
+    shares = np.array([0, 0.5, 1])
+    return {
+        name: np.multiply.outer(column[:, :-1], 1 - shares)
+        + np.multiply.outer(column[:, 1:], shares)
+        for name, column in smoothed.recorded(variables).items()
+    }
+
+
+def _as_smoothed(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:
+    """The splines, but not where they overshoot a corner of the samples."""
+    bins = smoothed.means.shape[-1]
+    samples = smoothed.sample(variables, np.linspace(0, 1, 2 * bins + 1))
+    for index, name in enumerate(smoothed.runs.space.components):
+        least, most = smoothed.extremes[:, index].T[..., np.newaxis]
+        samples[name] = np.clip(samples[name], least, most)
+        rates = np.diff(smoothed.means[:, index]) * bins / smoothed.runs.durations[:, np.newaxis]
+        rate = derivative_name(name, 1)
+        samples[rate] = np.clip(samples[rate], rates.min(), rates.max())
+    return samples
+
+
+def with_errors(support: Support, smoothed: Smoothed, dynamics: Dynamics) -> Support:
+    """With the relations' errors at single instants, which windows would average away."""
+    runs, way, errors = smoothed.runs, support.way, dict[str, Array]()
+    if not dynamics.relations:
+        return support
+    fractions = np.linspace(_EDGE, 1 - _EDGE, smoothed.means.shape[-1])
+    samples = smoothed.sample({way.variable, *dynamics.variables}, fractions)
+    samples = {name: column.ravel() for name, column in samples.items()}
+    functions = uniform_splines(way.share(samples), len(support.bands[0].controls))
+    seen = np.flatnonzero(functions.sum(axis=0) > 1)
+    for relation in dynamics.relations:
+        residuals, slopes = relation.residual.rate(samples), relation.residual.gradient(samples)
+        residuals = np.minimum(relation.side * residuals, 0) if relation.side else residuals
+        for name, slope in zip(relation.residual.inputs, slopes.T, strict=True):
+            if name in runs.space.components and name not in (*dynamics.states, way.variable):
+                error = np.sqrt(residuals**2 @ functions / (slope**2 @ functions + 1e-300))
+                error = np.interp(np.arange(len(error)), seen, error[seen])
+                errors[name] = np.minimum(errors.get(name, error), error)
+    return attrs.evolve(support, errors=errors)
 
 
 def _floor(variable: str, samples: Mapping[str, Array], duration: float) -> float:

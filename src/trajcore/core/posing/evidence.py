@@ -12,9 +12,9 @@ from trajcore.model.evaluation import Runs
 from trajcore.model.program import Program
 from trajcore.model.relations import Dynamics, Relation, windows_on
 from trajcore.model.space import Space
-from trajcore.model.support import Support
+from trajcore.model.support import Band, Support
 from trajcore.model.values import Array, as_tuple
-from trajcore.model.variables import TIME, split_variable
+from trajcore.model.variables import PROGRESS, TIME, split_variable
 
 MARGIN = 0.1  # of a band's width, by which the answer may leave it where that is safe
 DURATION_MARGIN = 0.25  # of the range of the log-duration; the bands of the rates bound it too
@@ -22,6 +22,7 @@ _NODES_PER_FUNCTION, _FEWEST_NODES, _MOST_NODES = 4, 65, 401
 # Windows for each function of the explained component's basis. Equations must leave it some
 # freedom for its conditions; inequalities must leave it none to slip between them.
 _EQUATIONS, _INEQUALITIES = 0.6, 1.5
+_BACKOFF, _MOST_BACKOFF = 1.5, 0.25  # times a relation's error; of a band's half-width
 _RIPPLE = 0.01  # of the runs' spread in cost, charged for a residual as large as its error
 _LEAST_ERROR = 0.01  # which keeps an exact relation from making the search stiff
 _RELATIONS_FIRST = 100.0  # how much less readily they give way than the support
@@ -60,10 +61,13 @@ class SquaredResiduals(CostModel):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return tuple({name: None for each in self.relations for name in each.residual.inputs})
+        read = (name for each in self.relations for name in each.residual.inputs)
+        return PROGRESS, *dict.fromkeys(read)
 
     def rate(self, values: Values) -> Array:
-        terms = (self._weight(each) * each.residual.rate(values) ** 2 for each in self.relations)
+        terms = (
+            self._weight(each, values) * each.residual.rate(values) ** 2 for each in self.relations
+        )
         return np.asarray(sum(terms))
 
     def derivatives(self, values: Values) -> tuple[Array, Array]:
@@ -74,13 +78,16 @@ class SquaredResiduals(CostModel):
         for relation in self.relations:
             residual, slopes = relation.residual, np.zeros(gradient.shape)
             slopes[:, [inputs.index(name) for name in residual.inputs]] = residual.gradient(values)
-            weighted = 2 * self._weight(relation) * slopes
+            weighted = 2 * self._weight(relation, values)[:, np.newaxis] * slopes
             gradient += residual.rate(values)[:, np.newaxis] * weighted
             hessian += weighted[..., np.newaxis] * slopes[:, np.newaxis]
         return gradient, hessian
 
-    def _weight(self, relation: Relation) -> float:
-        return self.price / max(relation.error, _LEAST_ERROR) ** 2
+    def _weight(self, relation: Relation, values: Values) -> Array:
+        """With Chebyshev's weight, under which the residual is no larger at the ends."""
+        s = values[PROGRESS]
+        weight = 1 / (np.pi * np.sqrt(s * (1 - s) + 1e-4))
+        return np.asarray(weight * self.price / max(relation.error, _LEAST_ERROR) ** 2)
 
 
 def with_support(program: Program, support: Support, dynamics: Dynamics) -> Program:
@@ -104,10 +111,35 @@ def with_support(program: Program, support: Support, dynamics: Dynamics) -> Prog
     for band in support.bands:
         below, above = _margins(band.variable, program, dynamics)
         averages.append(around(f"support of {band.variable}", band, -1 - 2 * below, 1 + 2 * above))
+        if band.variable in support.errors:
+            averages += _backed_off(band, support, program, dynamics, nodes)
     if support.joint is not None:
         averages.append(around("joint support", support.joint, -math.inf, 1 + 2 * MARGIN))
     envelope = tuple(_envelope(program, support, dynamics))
     return attrs.evolve(program, averages=(*program.averages, *averages), envelope=envelope)
+
+
+def _backed_off(
+    band: Band, support: Support, program: Program, dynamics: Dynamics, nodes: Array
+) -> Iterator[Averages]:
+    """Keep a control clear of its limits by as much as the motion may really need more of it."""
+    name, (middle, half) = band.variable, band.controls.T
+    backoff = np.minimum(_BACKOFF * support.errors[name], _MOST_BACKOFF * half)
+    is_one_sided = any(each.side and name in each.residual.inputs for each in dynamics.relations)
+    stops = support.stops.get(name, (-math.inf, math.inf))
+    for sign, stated, stop in zip((-1, 1), _stated_limits(name, program), stops, strict=True):
+        edge = np.full(len(half), stated) if math.isfinite(stated) else middle + sign * half
+        # Where another control takes over at a stop, resting on it is safe.
+        if (is_one_sided and math.isfinite(stop)) or (sign * (edge - middle) > 2 * half).all():
+            continue
+        yield Averages(
+            name=f"support of {name}",
+            function=attrs.evolve(band, controls=np.column_stack([edge - sign * backoff, half])),
+            nodes=nodes,
+            lower=np.full(len(nodes), 0.0 if sign < 0 else -math.inf),
+            upper=np.full(len(nodes), 0.0 if sign > 0 else math.inf),
+            elastic=1.0,
+        )
 
 
 def _margins(variable: str, program: Program, dynamics: Dynamics) -> tuple[float, float]:
@@ -116,7 +148,8 @@ def _margins(variable: str, program: Program, dynamics: Dynamics) -> tuple[float
     A machine's limit may lie just past what the runs showed. So there is a margin only where the
     user has said where that limit is, or for a state, which the relations tie to the controls.
     """
-    if split_variable(variable)[0] in dynamics.states:
+    hidden = {name for each in dynamics.relations if each.side for name in each.residual.inputs}
+    if split_variable(variable)[0] in dynamics.states and variable not in hidden:
         return MARGIN, MARGIN
     lower, upper = _stated_limits(variable, program)
     return MARGIN * math.isfinite(lower), MARGIN * math.isfinite(upper)

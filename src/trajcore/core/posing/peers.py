@@ -10,6 +10,7 @@ from trajcore.model.fit import Fit
 from trajcore.model.prior import Prior
 from trajcore.model.program import Program
 from trajcore.model.projection import Projection
+from trajcore.model.support import Way
 from trajcore.model.values import Array, Indices, Mask
 from trajcore.model.variables import split_variable
 from trajcore.model.verdict import BestRun
@@ -26,8 +27,8 @@ _MOST_TRIED = 256
 _INSTANTS = np.linspace(0, 1, 101)
 
 
-def peers_of(runs: Projection, program: Program, way: str) -> Indices:
-    """The runs that meet the conditions, duration and context. `way` measures progress."""
+def peers_of(runs: Projection, program: Program, way: Way | None) -> Indices:
+    """The runs that meet the conditions, duration and context. `way` measures the task's size."""
     subspace, alike = program.subspace, np.ones(len(runs), bool)
     for name, column in runs.context.items():
         alike &= np.abs(column - subspace.context[name]) <= _SAME_CONTEXT * np.ptp(column)
@@ -40,7 +41,7 @@ def peers_of(runs: Projection, program: Program, way: str) -> Indices:
         course = runs.space.sample([variable], _INSTANTS, *centre, {})[variable]
         if condition.at is None:
             slack = _SAME_SIZE * np.abs(course).mean() * subspace.duration
-        elif variable == way and condition.at in (0, 1):
+        elif way is not None and variable == way.variable and condition.at in (0, 1):
             values = _values(runs, condition)
             scatter = _SCATTER * np.median(np.abs(values - np.median(values)))
             slack = np.clip(scatter, _SAME_SIZE * np.ptp(course), _ROUGHLY * np.ptp(course))
