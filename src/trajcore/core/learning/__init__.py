@@ -14,7 +14,7 @@ from trajcore.core.learning.outcomes import learn_outcome, outcome_deviation
 from trajcore.core.learning.outliers import without_outliers
 from trajcore.core.learning.placeholders import Extremes, extremes_of, find_placeholders
 from trajcore.core.learning.prior import estimate_prior
-from trajcore.core.learning.progress import steadiest
+from trajcore.core.learning.progress import steadiest, way_of
 from trajcore.core.learning.projection import project, project_batch, require_runs
 from trajcore.core.learning.ranking import vouched_for
 from trajcore.core.learning.regression import NODES
@@ -64,6 +64,7 @@ __all__ = [
     "unwrap",
     "vouched_for",
     "with_errors",
+    "way_of",
     "without_copies",
     "without_outliers",
 ]
