@@ -285,6 +285,12 @@ def test_a_true_rate_that_only_rises_is_not_taken_for_a_total():
     assert tc.fit(problem(tables)).projection.notes == ()
 
 
+def test_a_noisy_rate_that_drifts_for_reasons_of_its_own_is_not_taken_for_a_total():
+    rng = np.random.default_rng(0)
+    tables = [t | {"power": rng.normal(50, 5) - 10 * S + noise(rng, 0.3)} for t in drives()]
+    assert tc.fit(problem(tables)).projection.notes == ()
+
+
 @pytest.mark.parametrize(("kind", "way"), [("coarse", 1), ("reset", 1), ("refilled at once", -1)])
 def test_a_running_total_is_told_from_a_rate(kind, way):
     runs = problem(metered(METERS[kind][1])).references

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import attrs
 import numpy as np
+from numpy.polynomial import legendre
 
 from trajcore.core import learning
 from trajcore.model.errors import InputError, listed
@@ -20,7 +21,8 @@ from trajcore.workflow.inputs import stated
 
 _NEARLY_ALL = 0.9
 _EXPLAINED = 0.25  # a left-out error below this share of the spread between runs fits a true rate
-_UNEXPLAINED = 0.8  # and one above this share of the spread within a run fits none
+_HALF = 0.5  # of a quantity's own spread: an error that tells explained from unexplained
+_TREND_DEGREE = 5
 
 
 @attrs.frozen
@@ -171,12 +173,19 @@ def _counts(learner: CostLearner, survey: Survey, runs: Projection) -> int:
     trends = changes @ (weights * (nodes - 0.5)) * np.sqrt(12)  # the spread of a straight line
     way = 1 if (survey.ways[2] - survey.ways[0] or np.median(trends)) > 0 else -1
     if survey.ways[1 + way] >= _NEARLY_ALL * sum(survey.ways):
-        tolerated = _EXPLAINED * np.sqrt(runs.rates.var(axis=0) @ weights)
-    elif np.mean(way * trends > _NEARLY_ALL * spreads) >= _NEARLY_ALL:  # a noisy level, say
-        tolerated = _UNEXPLAINED * np.median(spreads)
-    else:
+        between = np.sqrt(runs.rates.var(axis=0) @ weights)
+        return way * int(learning.learn_cost(learner, runs).rmse > _EXPLAINED * between)
+    if np.mean(way * trends > _NEARLY_ALL * spreads) < _NEARLY_ALL:
         return 0
-    return way * int(learning.learn_cost(learner, runs).rmse > tolerated)
+    # True rates drift too. But of a noisy level, the inputs explain the slope and not the value.
+    curves = legendre.legfit(2 * nodes - 1, runs.rates.T, _TREND_DEGREE, w=np.sqrt(weights))
+    slopes = 2 * legendre.legval(2 * nodes - 1, legendre.legder(curves)) / runs.durations[:, None]
+    of_slopes = attrs.evolve(runs, rates=slopes, rate_misfit=0 * runs.rate_misfit)
+    spread = np.sqrt(np.mean((slopes - np.mean(slopes @ weights)) ** 2 @ weights))
+    return way * int(
+        learning.learn_cost(learner, of_slopes).rmse < _HALF * spread
+        and learning.learn_cost(learner, runs).rmse > _HALF * np.median(spreads)
+    )
 
 
 def _rate_of(text: str) -> str:
