@@ -131,6 +131,15 @@ class Discretisation:
             if len(fresh := np.setdiff1d(np.concatenate([instants, around]), known)):
                 self.blocks.append(NodeRows(self.auditor, index, self.function(index), fresh))
 
+    def off_plateaus(self, z: Array) -> Array:
+        """Rows: the directions that move the inputs of each constraint that is broken, and flat."""
+        directions = [np.empty((0, len(z)))]
+        for block in self.curved():
+            excess, rows, _ = block.expand(z)
+            if (flat := (excess > 0) & ~rows.any(axis=1)).any():
+                directions.append(block.function.sensitivities(z)[block.places[flat]].mean(axis=0))
+        return np.vstack(directions)
+
     def detours(self, z: Array, *others: Array, within: float = 1e-3) -> Array:
         """Rows: the directions that move the inputs of each curved constraint that is in the way.
 

@@ -14,6 +14,7 @@ from trajcore.model.values import Array
 __all__ = ["Search", "multistart"]
 
 _MOST_DETOURS = 12
+_FAR = (4, 16, 64, 256)  # standard deviations
 
 
 def multistart(
@@ -35,7 +36,7 @@ def multistart(
     # Where the first descents ended, before their audits: a start that gets there is no news.
     visited = [rough.x] if rough is not None and best is not None else []
     if others is None:
-        others = _starts(search, goal, search.origin if best is None else best.z)
+        others = _starts(search, goal, best and best.z)
     for start in others:
         known = tuple(optimum.x for optimum in optima)
         rough = search.at_nodes(goal, start, (*known, *visited))
@@ -56,8 +57,12 @@ def multistart(
     return best._replace(rivals=len(worse))
 
 
-def _starts(search: Search, goal: Goal, found: Array) -> Iterator[Array]:
+def _starts(search: Search, goal: Goal, found: Array | None) -> Iterator[Array]:
     """Points that no change of units or of order would alter."""
+    if found is None:  # a function with hidden kinks may be flat, and show no way out
+        for direction in unit_rows(search.nodes.off_plateaus(search.origin)):
+            yield from (sign * far * direction for far in _FAR for sign in (1, -1))
+        found = search.origin
     reach = min(goal.radius, max(2.0, 2 * float(np.linalg.norm(found))))
     if goal.weight:
         axes = np.linalg.eigh(goal.expand(search.origin)[2])[1].T

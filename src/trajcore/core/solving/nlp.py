@@ -113,6 +113,10 @@ class Constraints:
         """By how much each row is broken; negative where an inequality has room."""
         return np.where(self.equal, np.abs(excess), excess)
 
+    def ignored(self, x: Array) -> Mask:
+        """The rows that a step from x need not heed, as others imply them."""
+        return np.zeros(len(self), bool)
+
     def loaded(self, multipliers: Array, least: float) -> list[Block]:
         """The blocks that have a multiplier above `least`."""
         pairs = zip(self.blocks, self._slices, strict=True)

@@ -5,18 +5,21 @@ a little earlier or later. A row that follows the peak of the excess leaves no s
 """
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from trajcore.core.numerics.collocation import Collocation, Expansion
 from trajcore.core.solving.audit import Auditor
+from trajcore.core.solving.nlp import Block, Constraints
 from trajcore.core.solving.peaks import summits
 from trajcore.model.cost import CostModel
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Mask
 
 _STEP = 3e-6
 _STENCIL = _STEP * np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
-_MOST_PEAKS = 12
+_MOST_PEAKS = 24
+_NEAR = 0.25  # of the time that one function of the basis covers
 
 
 class TrackedPeaks:
@@ -50,6 +53,16 @@ class TrackedPeaks:
     def excess(self, x: Array) -> Array:
         return self._peaks(x)[1]
 
+    def exact(self, z: Array) -> Array:
+        """The heights for the constraint's own function, whose kinks are not rounded."""
+        return summits(self._auditor.excess_along(self._side, z), self._grid, self._stretches)[1]
+
+    def covers(self, x: Array, s: Array) -> Mask:
+        """Which instants lie so close to a peak that a row there would only hinder it."""
+        reach = _NEAR / self._auditor.subspace.space.largest
+        near = np.abs(s[:, np.newaxis] - self.instants(x)) < reach
+        return np.asarray(near.any(axis=1) & (s > 0) & (s < 1))
+
     def expand(self, x: Array) -> Expansion:
         """The derivatives of each peak's height, whether it is rounded or has a corner.
 
@@ -82,6 +95,22 @@ class TrackedPeaks:
             return np.asarray(own + cross + cross.T)
 
         return Expansion(heights, (shares[:, np.newaxis] @ rows)[:, 0], hessian)
+
+
+class WithPeaks(Constraints):
+    """Rows at nodes, then tracked peaks, each of which stands in for the nodes next to it."""
+
+    def __init__(
+        self, fixed: Sequence[Block], peaks: Sequence[TrackedPeaks], shift: Array | float = 0.0
+    ) -> None:
+        super().__init__([*fixed, *peaks], shift)
+        self._fixed, self._peaks = Constraints(fixed), peaks
+
+    def ignored(self, x: Array) -> Mask:
+        ignored, s = np.zeros(len(self), bool), self._fixed.instants(x)
+        for peaks in self._peaks:
+            ignored[: len(s)] |= (self._fixed.sides == peaks.sides[0]) & peaks.covers(x, s)
+        return ignored
 
 
 def _stretches(excess: Array) -> list[slice]:

@@ -12,7 +12,7 @@ from trajcore.core.solving.delegation import delegate
 from trajcore.core.solving.discretisation import Discretisation, NodeRows
 from trajcore.core.solving.nlp import Block, Constraints, Goal, Iterate
 from trajcore.core.solving.passages import Passages
-from trajcore.core.solving.peak_tracking import TrackedPeaks
+from trajcore.core.solving.peak_tracking import TrackedPeaks, WithPeaks
 from trajcore.core.solving.qp import CheckedSolver
 from trajcore.core.solving.smoothing import WIDTHS
 from trajcore.core.solving.sqp import sqp
@@ -105,16 +105,19 @@ class Search:
         """Add rows where the constraints are broken, and solve again, until they are not."""
         fixed = constraints = Constraints([*self._timed, *self.nodes.blocks])
         goal, tracked, last = _smooth(goal, WIDTHS[-1]), set[int](), math.inf
-        for _ in range(_MOST_ROUNDS):
+        found = None
+        for attempt in range(_MOST_ROUNDS):
             if iterate is None or not iterate.violation < math.inf:
-                return None
+                break
             finding = self._inspect(iterate.x)
             if finding.worst <= TOLERANCE:
-                return self._outcome(goal, iterate, finding, constraints)
+                found = self._outcome(goal, iterate, finding, constraints)
+                if attempt or not self.nodes.has_kinks:
+                    break
             # Rounded kinks leave a small violation of their own, which the next round corrects.
             if iterate.violation > TOLERANCE:
                 if not (self.nodes.has_kinks and iterate.violation < min(1e-2, last / 2)):
-                    return None
+                    break
                 last = iterate.violation
             iterate = iterate._replace(multipliers=iterate.multipliers[: len(fixed)])
             curved = {side for side in finding.breaches if self._can_track(side, finding)}
@@ -124,22 +127,21 @@ class Search:
             fixed = Constraints([*self._timed, *self.nodes.blocks])
             constraints = self._constraints(iterate.x, sorted(tracked), finding)
             iterate = sqp(goal, constraints, iterate, self.solver, known)
-        return None
+        return found
 
     def _constraints(self, x: Array, tracked: list[int], finding: Finding) -> Constraints:
         """The rows with their kinks rounded, but shifted so that they are exact at x."""
         z, nodes = x[: len(self.origin)], self.nodes
-        peaks: list[Block] = [
+        fixed: list[Block] = [*self._timed, *nodes.rows(WIDTHS[-1])]
+        peaks = [
             TrackedPeaks(self.auditor, side, self._function(side), z, finding.instants[side])
             for side in tracked
         ]
-        rounded = Constraints([*self._timed, *nodes.rows(WIDTHS[-1]), *peaks])
+        rounded = WithPeaks(fixed, peaks)
         if not nodes.has_kinks:
             return rounded
-        exact = [Constraints([*self._timed, *nodes.blocks]).excess(x)]
-        for side, block in zip(tracked, peaks, strict=True):
-            exact.append(self.auditor.excess_along(side, z)(block.instants(x)))
-        return Constraints(rounded.blocks, np.nan_to_num(np.concatenate(exact) - rounded.excess(x)))
+        exact = [Constraints([*self._timed, *nodes.blocks]).excess(x), *(p.exact(z) for p in peaks)]
+        return WithPeaks(fixed, peaks, np.nan_to_num(np.concatenate(exact) - rounded.excess(x)))
 
     def _function(self, side: int) -> CostModel:
         return self.nodes.function(self.auditor.sides[side].constraint, WIDTHS[-1])

@@ -15,6 +15,7 @@ from trajcore.model.values import Array
 from trajcore.model.whole_run import Sum, is_total
 
 _ROUNDING = 1e-14  # of a coefficient, after the few sums that meet the conditions
+_ROOT_OF_ROUNDING = 1e-6
 
 
 class Side(NamedTuple):
@@ -37,14 +38,15 @@ def no_value_breaks(excess: Array) -> Array:
 
 
 def typical_runs(subspace: Subspace) -> Runs:
-    """The centre; about one standard deviation from it; and as far as rounding may reach."""
+    """The centre; about one standard deviation from it; and as far as rounding may reach, each way."""
     space, deviations = subspace.space, np.sqrt(np.vecdot(subspace.factor, subspace.factor))
-    moves = np.zeros((3, space.size))
+    moves = np.zeros((4, space.size))
     moves[1], moves[2] = deviations[:-1], _ROUNDING * np.abs(subspace.centre[:-1])
     for block in space.blocks.values():
         moves[2, block] += 10 * _ROUNDING * np.median(np.abs(subspace.centre[block]))
         moves[:, block] *= np.cos(np.arange(block.stop - block.start) ** 2)
-    return Runs(space, subspace.centre[:-1] + moves, [subspace.duration] * 3, subspace.context)
+    moves[3] = -moves[2]
+    return Runs(space, subspace.centre[:-1] + moves, [subspace.duration] * 4, subspace.context)
 
 
 def sides_of(subspace: Subspace, constraints: Sequence[Limit]) -> Iterator[Side]:
@@ -91,7 +93,7 @@ def _extent_and_blur(constraint: Constraint, seen: Array) -> tuple[float, float]
         seen = seen[:, np.isfinite(seen[0])]
         if not seen.size:
             return 0.0, 0.0
-    # Not the very greatest change: at a jump or a root, rounding shows far more than elsewhere.
-    changes = np.abs(seen[2] - seen[0])
+    # At a root, rounding shows far more than elsewhere. At a jump it is no rounding.
+    changes, extent = np.abs(seen[2:] - seen[0]).max(axis=0), float(np.ptp(seen))
     changes.partition(usual := 3 * len(changes) // 4)
-    return float(seen.max() - seen.min()), float(changes[usual])
+    return extent, float(max(changes[usual], min(changes.max(), _ROOT_OF_ROUNDING * extent)))

@@ -36,21 +36,3 @@ def _term(term: Term, width: float, typical: Runs) -> Term:
         values = np.nan_to_num(typical.values(function, typical.space.stations))
         return Peak(function, width * float(np.ptp(values) or np.abs(values).max() or 1.0))
     return term if function is term.function else attrs.evolve(term, function=function)
-
-
-@attrs.frozen
-class Differenced(CostModel):
-    """A function with hidden kinks, and slopes by wide differences (implicit filtering)."""
-
-    function: CostModel
-    step: float
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return self.function.inputs
-
-    def rate(self, values: Values) -> Array:
-        return self.function.rate(values)
-
-    def derivatives(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
-        return self.function.differences(values, self.step)

@@ -51,6 +51,7 @@ def sqp(
         if x @ x > _RUNAWAY**2 and goal.radius == math.inf:
             raise Unbounded
         rows, curvature = constraints.expand(x)
+        rows[constraints.ignored(x)] = 0
         hessian += curvature(multipliers)
         # The subproblem's ball also counts the move of the instants, which the true one does not.
         hessian[goal.dimension :, goal.dimension :] -= 2 * ball * np.eye(len(x) - goal.dimension)

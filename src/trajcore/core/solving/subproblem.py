@@ -16,6 +16,8 @@ from trajcore.model.values import Array, Indices, Mask
 
 SLACK = TOLERANCE / 100  # keeps rounding at a fixed endpoint from closing an inequality
 _MOST_BALL = 1e9
+_INDEPENDENT = 1e-6  # the angle below which two rows count as one
+_STIFFEST = 1e4
 _BATCH = 64  # rows that join the working set at a time, besides two for each dimension
 
 
@@ -71,12 +73,10 @@ class Subproblem:
         curvatures, axes = np.linalg.eigh(hessian)
         self.least_curvature = float(curvatures.min(initial=math.inf) + 2 * model.ball)
         if self.least_curvature < 0 and self._active.any():
-            # Stiffness across the active rows costs nothing while they are, and leaves the
-            # curvature along them, which sets the rate of convergence, as it is.
             normals = model.rows[self._active]
             normals = unit_rows(normals if tangent is None else normals @ tangent)
-            stiffness = 10 * max(-self.least_curvature, abs(curvatures[-1]) / 10)
-            curvatures, axes = np.linalg.eigh(hessian + stiffness * normals.T @ normals)
+            shift = 2 * model.ball * np.eye(len(hessian))
+            curvatures, axes = np.linalg.eigh(_convex(hessian + shift, normals, floor) - shift)
         self._axes = axes if tangent is None else tangent @ axes
         convex = np.maximum(np.abs(curvatures + 2 * model.ball), floor) + damping
         self._curvatures, self._floor = convex - 2 * model.ball, convex / 10
@@ -167,6 +167,23 @@ class Subproblem:
             elif not low < ball < high:
                 ball = math.sqrt(low * high) if low else high / 30
         return step if length <= radius * (1 + 1e-8) else None
+
+
+def _convex(hessian: Array, normals: Array, floor: float) -> Array:
+    """A convex Hessian that differs as little as it can along the active rows.
+
+    The curvature along them sets the rate of convergence. Stiffness across them costs nothing
+    while they are active, so that is what makes up the Schur complement.
+    """
+    _, gains, frame = np.linalg.svd(normals)
+    across, along = np.split(frame, [np.count_nonzero(gains > _INDEPENDENT)])
+    curvatures, axes = np.linalg.eigh(along @ hessian @ along.T)
+    along, convex = axes.T @ along, np.maximum(np.abs(curvatures), floor)
+    coupling = along @ hessian @ across.T
+    schur = across @ hessian @ across.T - coupling.T @ (coupling / convex[:, np.newaxis])
+    deficits, axes = np.linalg.eigh(schur)
+    across, deficits = axes.T @ across, np.minimum(-2 * deficits.clip(max=0), _STIFFEST)
+    return np.asarray(hessian + along.T * (convex - curvatures) @ along + across.T * deficits @ across)
 
 
 def _eliminate(rows: Array) -> tuple[Array, Array | None]:
