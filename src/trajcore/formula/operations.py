@@ -79,6 +79,9 @@ BINARY: dict[str, tuple[Elementwise, Elementwise]] = {
     "hypot": (np.hypot, _hypot),
     "atan2": (np.arctan2, _atan2),
 }
+# The min that an `or` stands for. It is never rounded: that would open a way through the corner.
+EITHER = "min of"
+BINARY[EITHER] = BINARY["min"]
 
 LOGICAL: dict[str, Elementwise] = {
     "<": np.less,

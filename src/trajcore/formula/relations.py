@@ -7,7 +7,7 @@ import numpy as np
 
 from trajcore.formula import structure, tree
 from trajcore.formula.formula import function_of
-from trajcore.formula.operations import WHOLE_RUN
+from trajcore.formula.operations import EITHER, WHOLE_RUN
 from trajcore.formula.parser import parse
 from trajcore.formula.tree import Node, Operation, operation
 from trajcore.model.constraint import Constraint
@@ -184,6 +184,6 @@ def _excess(clause: Operation, size: Callable[[CostModel], float]) -> Node:
         for test, other in (node.arguments, node.arguments[::-1]):
             if node.name == "or" and isinstance(test, Operation) and test.name in ("==", "!="):
                 return Operation("where", (test, -unit, excess(other)))
-        return operation("max" if node.name == "and" else "min", *map(excess, node.arguments))
+        return operation("max" if node.name == "and" else EITHER, *map(excess, node.arguments))
 
     return excess(clause)

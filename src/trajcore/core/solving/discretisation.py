@@ -120,16 +120,15 @@ class Discretisation:
             and not isinstance(self.auditor.constraints[index], Averages)
         ]
 
-    def refine(self, breaches: dict[int, Array]) -> None:
-        """Add nodes at these instants of these sides, and closely spaced around each."""
-        for side, instants in breaches.items():
-            index = self.auditor.sides[side].constraint
-            known = np.sort(np.concatenate([b.nodes for b in self.blocks if b.index == index]))
-            after = np.clip(np.searchsorted(known, instants), 1, len(known) - 1)
-            left, right = known[after - 1, np.newaxis], known[after, np.newaxis]
-            around = (left + (right - left) * _SUBDIVISION).ravel()
-            if len(fresh := np.setdiff1d(np.concatenate([instants, around]), known)):
-                self.blocks.append(NodeRows(self.auditor, index, self.function(index), fresh))
+    def refine(self, side: int, breaches: Array) -> None:
+        """Add nodes at these instants of one side's constraint, and closely spaced around each."""
+        index = self.auditor.sides[side].constraint
+        known = np.sort(np.concatenate([b.nodes for b in self.blocks if b.index == index]))
+        after = np.clip(np.searchsorted(known, breaches), 1, len(known) - 1)
+        left, right = known[after - 1, np.newaxis], known[after, np.newaxis]
+        around = (left + (right - left) * _SUBDIVISION).ravel()
+        if len(fresh := np.setdiff1d(np.concatenate([breaches, around]), known)):
+            self.blocks.append(NodeRows(self.auditor, index, self.function(index), fresh))
 
     def off_plateaus(self, z: Array) -> Array:
         """Rows: the directions that move the inputs of each constraint that is broken, and flat."""

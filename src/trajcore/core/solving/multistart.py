@@ -28,8 +28,13 @@ def multistart(
 
     They are not needed if the first is proved global, or has a value of at most `enough`.
     """
-    rough = search.at_nodes(goal, first)
+    tracked, rough = search.tracked, search.at_nodes(goal, first)
     best = search.audited(goal, rough)
+    if search.tracked > tracked and not (best and best.iterate.converged):
+        # It may have slipped between the nodes, far from the way that the constraints allow.
+        rough = search.at_nodes(goal, first)
+        found = filter(None, (best, search.audited(goal, rough)))
+        best = min(found, key=lambda outcome: outcome.iterate.value, default=None)
     if best is not None and (best.is_global or best.iterate.value <= enough):
         return best
     optima = [] if best is None else [best.iterate]

@@ -94,8 +94,9 @@ class Block(Protocol):
 class Constraints:
     """Blocks, one after another, with `shift` added to their excess."""
 
-    def __init__(self, blocks: Sequence[Block], shift: Array | float = 0.0) -> None:
-        self.blocks, self._shift = tuple(blocks), shift
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.blocks = tuple(blocks)
+        self.shift: Array | float = 0.0
         self.sides = np.concatenate([np.empty(0, np.intp), *(block.sides for block in blocks)])
         self.equal = np.concatenate([np.empty(0, bool), *(block.equal for block in blocks)])
         ends = np.cumsum([len(block.sides) for block in blocks]).tolist()
@@ -107,7 +108,7 @@ class Constraints:
     def excess(self, x: Array) -> Array:
         """The excess of every row. An infinite margin is merely a large one."""
         parts = (block.excess(x) for block in self.blocks)
-        return np.maximum(np.concatenate([np.empty(0), *parts]) + self._shift, -1e30)
+        return np.maximum(np.concatenate([np.empty(0), *parts]) + self.shift, -1e30)
 
     def violation(self, excess: Array) -> Array:
         """By how much each row is broken; negative where an inequality has room."""

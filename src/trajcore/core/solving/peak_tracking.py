@@ -4,7 +4,6 @@ A run can slip a small obstacle, or the edge of a zone, between any two fixed no
 a little earlier or later. A row that follows the peak of the excess leaves no such gap.
 """
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,54 +13,53 @@ from trajcore.core.solving.audit import Auditor
 from trajcore.core.solving.nlp import Block, Constraints
 from trajcore.core.solving.peaks import summits
 from trajcore.model.cost import CostModel
-from trajcore.model.values import Array, Mask
+from trajcore.model.values import Array, Indices, Mask
 
 _STEP = 3e-6
 _STENCIL = _STEP * np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
-_MOST_PEAKS = 24
-_NEAR = 0.25  # of the time that one function of the basis covers
+_SLOTS = np.linspace(0, 1, 257)
+_NEAR = 0.01  # of the run: a node this close to a peak would only hold it in its place
 
 
 class TrackedPeaks:
-    """A row for each of the highest peaks that one side has at z, each in its own stretch of time.
+    """The local maxima of one side's excess, which are looked for on `grid`.
 
-    `function` is the constraint's, and `tightest` the instant of the highest peak, from the audit.
+    Peaks come, go and move, but rows must keep their places. So there is a row for each of many
+    instants, which reads the peak that is nearest to it. A step heeds one row for each peak.
     """
 
-    def __init__(
-        self, auditor: Auditor, side: int, function: CostModel, z: Array, tightest: float
-    ) -> None:
-        self._auditor, self._side, self._function = auditor, side, function
-        self._grid = auditor.subspace.space.grid
-        if np.abs(self._grid - tightest).min() > 1e-6:  # a narrow peak may not show on it
-            self._grid = np.union1d(self._grid, tightest)
-        self._stretches = _stretches(auditor.excess_along(side, z, function)(self._grid))
-        self.sides = np.full(len(self._stretches), side, np.intp)
-        self.equal = np.zeros(len(self.sides), bool)
-        self._last: tuple[bytes, tuple[Array, Array]] | None = None
+    def __init__(self, auditor: Auditor, side: int, function: CostModel, grid: Array) -> None:
+        self._auditor, self._side, self._function, self._grid = auditor, side, function, grid
+        self.sides, self.equal = np.full(len(_SLOTS), side, np.intp), np.zeros(len(_SLOTS), bool)
+        self._last: tuple[bytes, tuple[Array, Array, Indices]] | None = None
 
-    def _peaks(self, x: Array) -> tuple[Array, Array]:
+    def _peaks(self, x: Array) -> tuple[Array, Array, Indices]:
+        """The instant and the height of each peak, and the peak of each row."""
         if self._last is None or self._last[0] != x.tobytes():
             z = x[: self._auditor.subspace.dimension]
-            excess = self._auditor.excess_along(self._side, z, self._function)
-            self._last = x.tobytes(), summits(excess, self._grid, self._stretches)
+            at, heights = summits(self._auditor.excess_along(self._side, z, self._function), self._grid)
+            nearest = np.abs(_SLOTS[:, np.newaxis] - at).argmin(axis=1)
+            order = np.argsort(heights)  # of several peaks at one row, the highest has it
+            nearest[_home(at[order])] = order
+            self._last = x.tobytes(), (at, heights, nearest)
         return self._last[1]
 
     def instants(self, x: Array) -> Array:
-        return self._peaks(x)[0]
+        at, _, nearest = self._peaks(x)
+        return at[nearest]
 
     def excess(self, x: Array) -> Array:
-        return self._peaks(x)[1]
+        _, heights, nearest = self._peaks(x)
+        return heights[nearest]
 
-    def exact(self, z: Array) -> Array:
-        """The heights for the constraint's own function, whose kinks are not rounded."""
-        return summits(self._auditor.excess_along(self._side, z), self._grid, self._stretches)[1]
-
-    def covers(self, x: Array, s: Array) -> Mask:
-        """Which instants lie so close to a peak that a row there would only hinder it."""
-        reach = _NEAR / self._auditor.subspace.space.largest
-        near = np.abs(s[:, np.newaxis] - self.instants(x)) < reach
-        return np.asarray(near.any(axis=1) & (s > 0) & (s < 1))
+    def ignored(self, x: Array, nodes: Array) -> tuple[Mask, Mask]:
+        """The rows that repeat another, and the `nodes` that lie next to a peak."""
+        at = self._peaks(x)[0]
+        at = at[(at > _STENCIL[-1]) & (at < 1 - _STENCIL[-1])]  # the ends have nodes
+        repeated = np.ones(len(_SLOTS), bool)
+        repeated[_home(at)] = False
+        near = (np.abs(nodes[:, np.newaxis] - at) < _NEAR * np.sqrt(4 * at * (1 - at))).any(axis=1)
+        return repeated, near & (nodes > 0) & (nodes < 1)
 
     def expand(self, x: Array) -> Expansion:
         """The derivatives of each peak's height, whether it is rounded or has a corner.
@@ -69,7 +67,7 @@ class TrackedPeaks:
         The slopes in time on its two sides weigh the gradients there, so that its drift cancels.
         """
         subspace, side = self._auditor.subspace, self._auditor.sides[self._side]
-        at, heights = self._peaks(x)
+        at, heights, nearest = self._peaks(x)
         s = np.clip(at[:, np.newaxis] + _STENCIL, 0, 1)
         values, jacobian, second = Collocation(subspace, self._function, s.ravel()).expand(
             x[: subspace.dimension]
@@ -77,7 +75,7 @@ class TrackedPeaks:
         gain = side.sign / side.scale
         excess, rows = gain * values.reshape(s.shape), gain * jacobian.reshape(*s.shape, -1)
         rise, fall = excess[:, 1] - excess[:, 0], excess[:, 4] - excess[:, 3]
-        # Otherwise the peak is at the end of its stretch, or on a jump, and stays where it is.
+        # Otherwise the peak is at an end of the run, or on a jump, and stays where it is.
         jump = np.abs(excess[:, 3] - excess[:, 1]) > 2 * (rise - fall)
         drifts = (rise > 0) & (fall < 0) & ~jump & (s[:, 0] > 0) & (s[:, 4] < 1)
         turn = np.where(drifts, rise - fall, 1.0)
@@ -88,34 +86,31 @@ class TrackedPeaks:
         twist += after[:, np.newaxis] * (rows[:, 4] - rows[:, 3])
         rounded = np.abs(2 * excess[:, 2] - excess[:, 1] - excess[:, 3]) < 0.7 * turn
 
-        def hessian(multipliers: Array) -> Array:
+        def hessian(loads: Array) -> Array:
+            multipliers = np.bincount(nearest, loads, len(at))
             # The peak moves by drift @ dz steps of the stencil, and each turns the row by twist.
             cross = twist.T @ (drift * (multipliers * np.where(rounded, 0.5, 1.0))[:, np.newaxis])
             own = second(gain * (multipliers[:, np.newaxis] * shares).ravel())
             return np.asarray(own + cross + cross.T)
 
-        return Expansion(heights, (shares[:, np.newaxis] @ rows)[:, 0], hessian)
+        return Expansion(heights[nearest], (shares[:, np.newaxis] @ rows)[nearest, 0], hessian)
 
 
 class WithPeaks(Constraints):
     """Rows at nodes, then tracked peaks, each of which stands in for the nodes next to it."""
 
-    def __init__(
-        self, fixed: Sequence[Block], peaks: Sequence[TrackedPeaks], shift: Array | float = 0.0
-    ) -> None:
-        super().__init__([*fixed, *peaks], shift)
+    def __init__(self, fixed: Sequence[Block], peaks: Sequence[TrackedPeaks]) -> None:
+        super().__init__([*fixed, *peaks])
         self._fixed, self._peaks = Constraints(fixed), peaks
 
     def ignored(self, x: Array) -> Mask:
-        ignored, s = np.zeros(len(self), bool), self._fixed.instants(x)
+        nodes, s, slots = np.zeros(len(self._fixed), bool), self._fixed.instants(x), []
         for peaks in self._peaks:
-            ignored[: len(s)] |= (self._fixed.sides == peaks.sides[0]) & peaks.covers(x, s)
-        return ignored
+            repeated, near = peaks.ignored(x, s)
+            nodes |= near & (self._fixed.sides == peaks.sides[0])
+            slots.append(repeated)
+        return np.concatenate([nodes, *slots])
 
 
-def _stretches(excess: Array) -> list[slice]:
-    """The stretches from valley to valley that have the highest peaks."""
-    rises = np.diff(excess) > 0
-    edges = [0, *(np.flatnonzero(~rises[:-1] & rises[1:]) + 1).tolist(), len(excess) - 1]
-    hills = [slice(left, right + 1) for left, right in itertools.pairwise(edges)]
-    return sorted(hills, key=lambda hill: -excess[hill].max())[:_MOST_PEAKS]
+def _home(at: Array) -> Indices:
+    return np.rint(at * (len(_SLOTS) - 1)).astype(np.intp)

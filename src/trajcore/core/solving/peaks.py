@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trajcore.model.values import Array
+from trajcore.model.values import Array, Indices
 
 _ZOOM = np.linspace(0, 1, 129)
 _MOST_PEAKS = 48
-_ZOOMS = 5  # of 32 times each: a peak with a corner needs its instant to 1e-10
+_RELEVANT = 0.1
+_ZOOMS = 6  # of 16 times each: a peak with a corner needs its instant to 1e-10
 
 
 def locate_peaks(
@@ -20,14 +21,8 @@ def locate_peaks(
     """
     if values[top := int(values.argmax())] == np.inf:
         return grid[top : top + 1], values[top : top + 1]
-    steps = np.zeros(len(grid) + 1)
-    np.subtract(values[1:], values[:-1], out=steps[1:-1])
-    (peaks,) = ((steps[:-1] >= 0) & (steps[1:] <= 0)).nonzero()
-    # Between its neighbours, a peak rises by no more than it falls to the lower of them.
-    heights, doubts = values[peaks], np.maximum(steps[peaks], -steps[peaks + 1])
-    if len(peaks) > _MOST_PEAKS:
-        chosen = np.argsort(-(heights + doubts))[:_MOST_PEAKS]
-        peaks, heights, doubts = peaks[chosen], heights[chosen], doubts[chosen]
+    peaks, doubts = _local_maxima(values)
+    heights = values[peaks]
     instants = grid[peaks]
     left, right = grid[np.maximum(peaks - 1, 0)], grid[np.minimum(peaks + 1, len(grid) - 1)]
     for _ in range(6):
@@ -46,17 +41,28 @@ def locate_peaks(
     return instants, heights
 
 
-def summits(
-    function: Callable[[Array], Array], grid: Array, stretches: list[slice]
-) -> tuple[Array, Array]:
-    """The instant and the height of the highest point in each stretch of the `grid`."""
-    values, each = function(grid), np.arange(len(stretches))
-    tops = np.array([stretch.start + values[stretch].argmax() for stretch in stretches])
-    left = grid[np.maximum(tops - 1, [stretch.start for stretch in stretches])]
-    right = grid[np.minimum(tops + 1, [stretch.stop - 1 for stretch in stretches])]
-    for _ in range(_ZOOMS):
-        s = left[:, np.newaxis] + (right - left)[:, np.newaxis] * _ZOOM[::2]
+def summits(function: Callable[[Array], Array], grid: Array) -> tuple[Array, Array]:
+    """The instants and heights of the highest peaks. Those that come near 0 are found exactly."""
+    values = function(grid)
+    peaks, doubts = _local_maxima(values)
+    instants, heights = grid[peaks], values[peaks]
+    (close,) = (heights + doubts > -_RELEVANT).nonzero()
+    left, right = grid[np.maximum(peaks - 1, 0)][close], grid[np.minimum(peaks + 1, len(grid) - 1)][close]
+    each = np.arange(len(close))
+    for _ in range(_ZOOMS if len(close) else 0):
+        s = left[:, np.newaxis] + (right - left)[:, np.newaxis] * _ZOOM[::4]
         values = function(s.ravel()).reshape(s.shape)
         tops = values.argmax(axis=1)
+        instants[close], heights[close] = s[each, tops], values[each, tops]
         left, right = s[each, np.maximum(tops - 1, 0)], s[each, np.minimum(tops + 1, len(s.T) - 1)]
-    return s[each, tops], values[each, tops]
+    return instants, heights
+
+
+def _local_maxima(values: Array) -> tuple[Indices, Array]:
+    """Where the highest are, and by how much each may rise between its neighbours."""
+    steps = np.zeros(len(values) + 1)
+    np.subtract(values[1:], values[:-1], out=steps[1:-1])
+    (peaks,) = (~(steps[:-1] < 0) & ~(steps[1:] > 0)).nonzero()
+    doubts = np.maximum(steps[peaks], -steps[peaks + 1])  # no more than it falls to the lower one
+    chosen = np.argsort(-(values[peaks] + doubts), kind="stable")[:_MOST_PEAKS]
+    return peaks[chosen], doubts[chosen]

@@ -52,6 +52,7 @@ class Search:
         self.auditor = Auditor(program.subspace, limits, untimed=untimed)
         self.origin = np.zeros(program.subspace.dimension)
         self._timed = [Passages(self.auditor, passages)] if passages else []
+        self._tracked: dict[int, Array] = {}  # for each side, the grid on which its peaks are sought
 
     @cached_property
     def nodes(self) -> Discretisation:
@@ -69,16 +70,16 @@ class Search:
         return self.audited(goal, self.at_nodes(goal, start))
 
     def at_nodes(self, goal: Goal, start: Array, known: tuple[Array, ...] = ()) -> Iterate | None:
-        """The local optimum under the constraints at the present nodes. None if it is `known`."""
+        """The local optimum under the rows that there are so far. None if it is `known`."""
         iterate: Iterate | None = Iterate(self._lifted(start))
         for width in WIDTHS if goal.smoothed or self.nodes.has_kinks else (0.0,):
             assert iterate is not None
             stage = _smooth(goal, width)
-            constraints = Constraints([*self._timed, *self.nodes.rows(width)])
-            if self._takes_it_whole(goal):
-                iterate = iterate._replace(x=delegate(stage, constraints, iterate.x, self.solver))
+            if self._takes_it_whole(goal) and not self._tracked:
+                x = delegate(stage, self._constraints(width), iterate.x, self.solver)
+                iterate = iterate._replace(x=x)
             precision = max(1e-13, 1e-3 * width**2)
-            iterate = sqp(stage, constraints, iterate, self.solver, known, precision)
+            iterate = sqp(stage, self._constraints(width), iterate, self.solver, known, precision)
             if iterate is None:
                 break
         return iterate
@@ -103,9 +104,8 @@ class Search:
         self, goal: Goal, iterate: Iterate | None, known: tuple[Array, ...] = ()
     ) -> Outcome | None:
         """Add rows where the constraints are broken, and solve again, until they are not."""
-        fixed = constraints = Constraints([*self._timed, *self.nodes.blocks])
-        goal, tracked, last = _smooth(goal, WIDTHS[-1]), set[int](), math.inf
-        found = None
+        goal, constraints = _smooth(goal, WIDTHS[-1]), self._constraints(0.0)
+        found, last = None, math.inf
         for attempt in range(_MOST_ROUNDS):
             if iterate is None or not iterate.violation < math.inf:
                 break
@@ -119,32 +119,40 @@ class Search:
                 if not (self.nodes.has_kinks and iterate.violation < min(1e-2, last / 2)):
                     break
                 last = iterate.violation
-            iterate = iterate._replace(multipliers=iterate.multipliers[: len(fixed)])
-            curved = {side for side in finding.breaches if self._can_track(side, finding)}
-            fresh = curved - tracked
-            self.nodes.refine({k: s for k, s in finding.breaches.items() if k not in fresh})
-            tracked |= curved
-            fixed = Constraints([*self._timed, *self.nodes.blocks])
-            constraints = self._constraints(iterate.x, sorted(tracked), finding)
+            if finding.breaches:
+                fixed = len(Constraints([*self._timed, *self.nodes.blocks]))
+                iterate = iterate._replace(multipliers=iterate.multipliers[:fixed])
+                self._extend(finding)
+            constraints = self._constraints(WIDTHS[-1])
+            if self.nodes.has_kinks:
+                shift = self._constraints(0.0).excess(iterate.x) - constraints.excess(iterate.x)
+                constraints.shift = np.nan_to_num(shift)
             iterate = sqp(goal, constraints, iterate, self.solver, known)
         return found
 
-    def _constraints(self, x: Array, tracked: list[int], finding: Finding) -> Constraints:
-        """The rows with their kinks rounded, but shifted so that they are exact at x."""
-        z, nodes = x[: len(self.origin)], self.nodes
-        fixed: list[Block] = [*self._timed, *nodes.rows(WIDTHS[-1])]
-        peaks = [
-            TrackedPeaks(self.auditor, side, self._function(side), z, finding.instants[side])
-            for side in tracked
-        ]
-        rounded = WithPeaks(fixed, peaks)
-        if not nodes.has_kinks:
-            return rounded
-        exact = [Constraints([*self._timed, *nodes.blocks]).excess(x), *(p.exact(z) for p in peaks)]
-        return WithPeaks(fixed, peaks, np.nan_to_num(np.concatenate(exact) - rounded.excess(x)))
+    @property
+    def tracked(self) -> int:
+        """How many sides have their peaks tracked."""
+        return len(self._tracked)
 
-    def _function(self, side: int) -> CostModel:
-        return self.nodes.function(self.auditor.sides[side].constraint, WIDTHS[-1])
+    def _extend(self, finding: Finding) -> None:
+        """Track the peaks of the curved constraints that are broken, and give the others nodes."""
+        for side, instants in finding.breaches.items():
+            if side in self._tracked or not self._can_track(side, finding):
+                self.nodes.refine(side, instants)
+            if self._can_track(side, finding):  # a narrow peak may not show on the usual grid
+                grid = self._tracked.get(side, self.program.subspace.space.grid)
+                self._tracked[side] = np.union1d(grid, instants)
+
+    def _constraints(self, width: float) -> Constraints:
+        """All the rows so far, with their kinks rounded by this width."""
+        nodes, sides = self.nodes, self.auditor.sides
+        fixed: list[Block] = [*self._timed, *nodes.rows(width)]
+        peaks = [
+            TrackedPeaks(self.auditor, side, nodes.function(sides[side].constraint, width), grid)
+            for side, grid in self._tracked.items()
+        ]
+        return WithPeaks(fixed, peaks) if peaks else Constraints(fixed)
 
     def _can_track(self, side: int, finding: Finding) -> bool:
         """Whether a side is of a curved constraint, and has a finite peak."""
