@@ -127,7 +127,13 @@ class Discretisation:
         after = np.clip(np.searchsorted(known, breaches), 1, len(known) - 1)
         left, right = known[after - 1, np.newaxis], known[after, np.newaxis]
         around = (left + (right - left) * _SUBDIVISION).ravel()
-        if len(fresh := np.setdiff1d(np.concatenate([breaches, around]), known)):
+        self.add(side, np.concatenate([breaches, around]))
+
+    def add(self, side: int, nodes: Array) -> None:
+        """Add those of these nodes that one side's constraint lacks."""
+        index = self.auditor.sides[side].constraint
+        known = np.concatenate([block.nodes for block in self.blocks if block.index == index])
+        if len(fresh := np.setdiff1d(nodes, known)):
             self.blocks.append(NodeRows(self.auditor, index, self.function(index), fresh))
 
     def off_plateaus(self, z: Array) -> Array:

@@ -28,11 +28,11 @@ def multistart(
 
     They are not needed if the first is proved global, or has a value of at most `enough`.
     """
-    tracked, rough = search.tracked, search.at_nodes(goal, first)
+    tracked, rough = search.tracked, search.rough(goal, first)
     best = search.audited(goal, rough)
     if search.tracked > tracked and not (best and best.iterate.converged):
         # It may have slipped between the nodes, far from the way that the constraints allow.
-        rough = search.at_nodes(goal, first)
+        rough = search.rough(goal, first)
         found = filter(None, (best, search.audited(goal, rough)))
         best = min(found, key=lambda outcome: outcome.iterate.value, default=None)
     if best is not None and (best.is_global or best.iterate.value <= enough):
@@ -44,7 +44,7 @@ def multistart(
         others = _starts(search, goal, best and best.z)
     for start in others:
         known = tuple(optimum.x for optimum in optima)
-        rough = search.at_nodes(goal, start, (*known, *visited))
+        rough = search.rough(goal, start, (*known, *visited))
         if rough is None or (rough.violation > TOLERANCE and not search.nodes.has_kinks):
             continue
         visited.append(rough.x)

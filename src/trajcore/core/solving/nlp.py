@@ -114,7 +114,7 @@ class Constraints:
         """By how much each row is broken; negative where an inequality has room."""
         return np.where(self.equal, np.abs(excess), excess)
 
-    def ignored(self, x: Array) -> Mask:
+    def ignored(self, x: Array, excess: Array) -> Mask:
         """The rows that a step from x need not heed, as others imply them."""
         return np.zeros(len(self), bool)
 

@@ -17,8 +17,9 @@ from trajcore.model.values import Array, Indices, Mask
 
 _STEP = 3e-6
 _STENCIL = _STEP * np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
-_SLOTS = np.linspace(0, 1, 257)
+SLOTS = np.linspace(0, 1, 257)
 _NEAR = 0.01  # of the run: a node this close to a peak would only hold it in its place
+_LEVEL = 1e-2  # a slope of the excess below which a run follows its limit, and needs every node
 
 
 class TrackedPeaks:
@@ -30,7 +31,7 @@ class TrackedPeaks:
 
     def __init__(self, auditor: Auditor, side: int, function: CostModel, grid: Array) -> None:
         self._auditor, self._side, self._function, self._grid = auditor, side, function, grid
-        self.sides, self.equal = np.full(len(_SLOTS), side, np.intp), np.zeros(len(_SLOTS), bool)
+        self.sides, self.equal = np.full(len(SLOTS), side, np.intp), np.zeros(len(SLOTS), bool)
         self._last: tuple[bytes, tuple[Array, Array, Indices]] | None = None
 
     def _peaks(self, x: Array) -> tuple[Array, Array, Indices]:
@@ -38,7 +39,7 @@ class TrackedPeaks:
         if self._last is None or self._last[0] != x.tobytes():
             z = x[: self._auditor.subspace.dimension]
             at, heights = summits(self._auditor.excess_along(self._side, z, self._function), self._grid)
-            nearest = np.abs(_SLOTS[:, np.newaxis] - at).argmin(axis=1)
+            nearest = np.abs(SLOTS[:, np.newaxis] - at).argmin(axis=1)
             order = np.argsort(heights)  # of several peaks at one row, the highest has it
             nearest[_home(at[order])] = order
             self._last = x.tobytes(), (at, heights, nearest)
@@ -52,14 +53,16 @@ class TrackedPeaks:
         _, heights, nearest = self._peaks(x)
         return heights[nearest]
 
-    def ignored(self, x: Array, nodes: Array) -> tuple[Mask, Mask]:
-        """The rows that repeat another, and the `nodes` that lie next to a peak."""
-        at = self._peaks(x)[0]
-        at = at[(at > _STENCIL[-1]) & (at < 1 - _STENCIL[-1])]  # the ends have nodes
-        repeated = np.ones(len(_SLOTS), bool)
+    def ignored(self, x: Array, nodes: Array, excess: Array) -> tuple[Mask, Mask]:
+        """The rows that repeat another, and the `nodes` that lie on the slope just below a peak."""
+        at, heights, _ = self._peaks(x)
+        inside = (at > _STENCIL[-1]) & (at < 1 - _STENCIL[-1])  # the ends have nodes
+        at, heights, repeated = at[inside], heights[inside], np.ones(len(SLOTS), bool)
         repeated[_home(at)] = False
-        near = (np.abs(nodes[:, np.newaxis] - at) < _NEAR * np.sqrt(4 * at * (1 - at))).any(axis=1)
-        return repeated, near & (nodes > 0) & (nodes < 1)
+        distances = np.abs(nodes[:, np.newaxis] - at)
+        near = distances < _NEAR * np.sqrt(4 * at * (1 - at))
+        below = heights - excess[:, np.newaxis] > _LEVEL * distances
+        return repeated, (near & below).any(axis=1) & (nodes > 0) & (nodes < 1)
 
     def expand(self, x: Array) -> Expansion:
         """The derivatives of each peak's height, whether it is rounded or has a corner.
@@ -103,14 +106,14 @@ class WithPeaks(Constraints):
         super().__init__([*fixed, *peaks])
         self._fixed, self._peaks = Constraints(fixed), peaks
 
-    def ignored(self, x: Array) -> Mask:
+    def ignored(self, x: Array, excess: Array) -> Mask:
         nodes, s, slots = np.zeros(len(self._fixed), bool), self._fixed.instants(x), []
         for peaks in self._peaks:
-            repeated, near = peaks.ignored(x, s)
+            repeated, near = peaks.ignored(x, s, excess[: len(s)])
             nodes |= near & (self._fixed.sides == peaks.sides[0])
             slots.append(repeated)
         return np.concatenate([nodes, *slots])
 
 
 def _home(at: Array) -> Indices:
-    return np.rint(at * (len(_SLOTS) - 1)).astype(np.intp)
+    return np.rint(at * (len(SLOTS) - 1)).astype(np.intp)

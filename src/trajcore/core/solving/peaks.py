@@ -9,6 +9,7 @@ from trajcore.model.values import Array, Indices
 _ZOOM = np.linspace(0, 1, 129)
 _MOST_PEAKS = 48
 _RELEVANT = 0.1
+_FLAT = 1e-10  # a peak that stands out less is rounding on a plateau
 _ZOOMS = 6  # of 16 times each: a peak with a corner needs its instant to 1e-10
 
 
@@ -45,6 +46,8 @@ def summits(function: Callable[[Array], Array], grid: Array) -> tuple[Array, Arr
     """The instants and heights of the highest peaks. Those that come near 0 are found exactly."""
     values = function(grid)
     peaks, doubts = _local_maxima(values)
+    real = ~(doubts < _FLAT) | (np.arange(len(peaks)) == 0)
+    peaks, doubts = peaks[real], doubts[real]
     instants, heights = grid[peaks], values[peaks]
     (close,) = (heights + doubts > -_RELEVANT).nonzero()
     left, right = grid[np.maximum(peaks - 1, 0)][close], grid[np.minimum(peaks + 1, len(grid) - 1)][close]

@@ -12,10 +12,10 @@ from trajcore.core.solving.delegation import delegate
 from trajcore.core.solving.discretisation import Discretisation, NodeRows
 from trajcore.core.solving.nlp import Block, Constraints, Goal, Iterate
 from trajcore.core.solving.passages import Passages
-from trajcore.core.solving.peak_tracking import TrackedPeaks, WithPeaks
+from trajcore.core.solving.peak_tracking import SLOTS, TrackedPeaks, WithPeaks
 from trajcore.core.solving.qp import CheckedSolver
 from trajcore.core.solving.smoothing import WIDTHS
-from trajcore.core.solving.sqp import sqp
+from trajcore.core.solving.sqp import PRECISION, sqp
 from trajcore.model.constraint import TOLERANCE, Limit, Passage
 from trajcore.model.cost import CostModel
 from trajcore.model.program import Program
@@ -23,6 +23,7 @@ from trajcore.model.solver import Solver
 from trajcore.model.values import Array
 
 _MOST_ROUNDS = 25
+_SAME_VALUE = 2e-5  # of what the cost changes by, over the distance from the centre
 LOADED = 1e-9  # the least multiplier of a row that holds the answer back
 
 
@@ -67,9 +68,9 @@ class Search:
 
     def settle(self, goal: Goal, start: Array) -> Outcome | None:
         """The local optimum that `start` leads to, if it is admissible."""
-        return self.audited(goal, self.at_nodes(goal, start))
+        return self.audited(goal, self.rough(goal, start))
 
-    def at_nodes(self, goal: Goal, start: Array, known: tuple[Array, ...] = ()) -> Iterate | None:
+    def rough(self, goal: Goal, start: Array, known: tuple[Array, ...] = ()) -> Iterate | None:
         """The local optimum under the rows that there are so far. None if it is `known`."""
         iterate: Iterate | None = Iterate(self._lifted(start))
         for width in WIDTHS if goal.smoothed or self.nodes.has_kinks else (0.0,):
@@ -78,11 +79,26 @@ class Search:
             if self._takes_it_whole(goal) and not self._tracked:
                 x = delegate(stage, self._constraints(width), iterate.x, self.solver)
                 iterate = iterate._replace(x=x)
-            precision = max(1e-13, 1e-3 * width**2)
-            iterate = sqp(stage, self._constraints(width), iterate, self.solver, known, precision)
+            precision = max(PRECISION, 1e-3 * width**2)
+            iterate = self._refined(stage, self._constraints(width), iterate, known, precision)
             if iterate is None:
                 break
         return iterate
+
+    def _refined(
+        self,
+        goal: Goal,
+        constraints: Constraints,
+        start: Iterate,
+        known: tuple[Array, ...],
+        precision: float = PRECISION,
+    ) -> Iterate | None:
+        """The SQP. An optimum stays one if a sharper problem, too sharp to finish, hardly moves it."""
+        end = sqp(goal, constraints, start, self.solver, known, precision)
+        if end is None or end.converged or not start.converged:
+            return end
+        change = abs(end.value - start.value) / (1 + np.linalg.norm(end.x))
+        return end._replace(converged=bool(change < _SAME_VALUE))
 
     def _takes_it_whole(self, goal: Goal) -> bool:
         """Whether the solver takes such a problem, which is more than a quadratic program."""
@@ -127,7 +143,7 @@ class Search:
             if self.nodes.has_kinks:
                 shift = self._constraints(0.0).excess(iterate.x) - constraints.excess(iterate.x)
                 constraints.shift = np.nan_to_num(shift)
-            iterate = sqp(goal, constraints, iterate, self.solver, known)
+            iterate = self._refined(goal, constraints, iterate, known)
         return found
 
     @property
@@ -140,6 +156,8 @@ class Search:
         for side, instants in finding.breaches.items():
             if side in self._tracked or not self._can_track(side, finding):
                 self.nodes.refine(side, instants)
+            else:
+                self.nodes.add(side, SLOTS)
             if self._can_track(side, finding):  # a narrow peak may not show on the usual grid
                 grid = self._tracked.get(side, self.program.subspace.space.grid)
                 self._tracked[side] = np.union1d(grid, instants)

@@ -17,9 +17,11 @@ from trajcore.core.solving.subproblem import SLACK, Model, Step, Subproblem
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
 
+PRECISION = 1e-13
 _MOST_STEPS = 200
 _MOST_STALLS = 3
 _LEAST_CURVATURE = 1e-6
+_ACCEPTABLE = 1e-6
 _RUNAWAY = 1e8
 _SAME_OPTIMUM = 0.02  # standard deviations
 _WILD = 10.0  # an excess that no step may bring about, since rows that were slack have no price
@@ -31,7 +33,7 @@ def sqp(
     start: Iterate,
     solver: CheckedSolver,
     known: tuple[Array, ...] = (),
-    precision: float = 1e-13,
+    precision: float = PRECISION,
 ) -> Iterate | None:
     """Go down from `start` until a step would gain less than `precision`.
 
@@ -41,6 +43,7 @@ def sqp(
     multipliers = np.zeros(len(constraints))
     multipliers[: len(start.multipliers)] = start.multipliers
     prices, damping, stalls = np.abs(multipliers), 0.0, 0
+    acceptable = False
     floor = min(_LEAST_CURVATURE, goal.penalty or _LEAST_CURVATURE)
     excess = constraints.excess(x)
     for _ in range(_MOST_STEPS):
@@ -51,7 +54,7 @@ def sqp(
         if x @ x > _RUNAWAY**2 and goal.radius == math.inf:
             raise Unbounded
         rows, curvature = constraints.expand(x)
-        rows[constraints.ignored(x)] = 0
+        rows[constraints.ignored(x, excess)] = 0
         hessian += curvature(multipliers)
         # The subproblem's ball also counts the move of the instants, which the true one does not.
         hessian[goal.dimension :, goal.dimension :] -= 2 * ball * np.eye(len(x) - goal.dimension)
@@ -79,10 +82,15 @@ def sqp(
         prices = _prices(prices, step, gradient, _breach(constraints, excess))
         merit = _Merit(goal, constraints, prices, max(_WILD, 2 * worst))
         fraction, x, excess = merit.search(subproblem, rows, x, step.move, value, excess)
+        # Short of the full precision, where rounding or a degenerate constraint stops the search.
+        promised = max(step.gain, -float(gradient @ step.move)) / (1 + math.sqrt(x @ x))
+        acceptable = acceptable or (worst <= TOLERANCE and damping < 1 and promised < _ACCEPTABLE)
+        if acceptable and fraction < 0.1 and _worst(constraints, excess) <= TOLERANCE / 2:
+            break
         damping = damping / 5 if fraction == 1 else max(4 * damping, step.gain / size**2)
         stuck = worst > TOLERANCE and fraction < 0.01 and _worst(constraints, excess) > 0.98 * worst
         stalls = stalls + 1 if stuck or not fraction else 0
-    return Iterate(x, multipliers, ball, goal.value(x), _worst(constraints, excess))
+    return Iterate(x, multipliers, ball, goal.value(x), _worst(constraints, excess), acceptable)
 
 
 def _worst(constraints: Constraints, excess: Array) -> float:
