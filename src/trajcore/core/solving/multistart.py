@@ -33,8 +33,8 @@ def multistart(
     if search.tracked > tracked and not (best and best.iterate.converged):
         # It may have slipped between the nodes, far from the way that the constraints allow.
         rough = search.rough(goal, first)
-        found = filter(None, (best, search.audited(goal, rough)))
-        best = min(found, key=lambda outcome: outcome.iterate.value, default=None)
+        both = filter(None, (best, search.audited(goal, rough)))
+        best = min(both, key=lambda outcome: outcome.iterate.value, default=None)
     if best is not None and (best.is_global or best.iterate.value <= enough):
         return best
     optima = [] if best is None else [best.iterate]

@@ -38,7 +38,9 @@ class TrackedPeaks:
         """The instant and the height of each peak, and the peak of each row."""
         if self._last is None or self._last[0] != x.tobytes():
             z = x[: self._auditor.subspace.dimension]
-            at, heights = summits(self._auditor.excess_along(self._side, z, self._function), self._grid)
+            at, heights = summits(
+                self._auditor.excess_along(self._side, z, self._function), self._grid
+            )
             nearest = np.abs(SLOTS[:, np.newaxis] - at).argmin(axis=1)
             order = np.argsort(heights)  # of several peaks at one row, the highest has it
             nearest[_home(at[order])] = order

@@ -50,7 +50,10 @@ def summits(function: Callable[[Array], Array], grid: Array) -> tuple[Array, Arr
     peaks, doubts = peaks[real], doubts[real]
     instants, heights = grid[peaks], values[peaks]
     (close,) = (heights + doubts > -_RELEVANT).nonzero()
-    left, right = grid[np.maximum(peaks - 1, 0)][close], grid[np.minimum(peaks + 1, len(grid) - 1)][close]
+    left, right = (
+        grid[np.maximum(peaks - 1, 0)][close],
+        grid[np.minimum(peaks + 1, len(grid) - 1)][close],
+    )
     each = np.arange(len(close))
     for _ in range(_ZOOMS if len(close) else 0):
         s = left[:, np.newaxis] + (right - left)[:, np.newaxis] * _ZOOM[::4]

@@ -17,7 +17,6 @@ from trajcore.core.solving.qp import CheckedSolver
 from trajcore.core.solving.smoothing import WIDTHS
 from trajcore.core.solving.sqp import PRECISION, sqp
 from trajcore.model.constraint import TOLERANCE, Limit, Passage
-from trajcore.model.cost import CostModel
 from trajcore.model.program import Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array
@@ -53,7 +52,9 @@ class Search:
         self.auditor = Auditor(program.subspace, limits, untimed=untimed)
         self.origin = np.zeros(program.subspace.dimension)
         self._timed = [Passages(self.auditor, passages)] if passages else []
-        self._tracked: dict[int, Array] = {}  # for each side, the grid on which its peaks are sought
+        self._tracked: dict[
+            int, Array
+        ] = {}  # for each side, the grid on which its peaks are sought
 
     @cached_property
     def nodes(self) -> Discretisation:
@@ -93,7 +94,7 @@ class Search:
         known: tuple[Array, ...],
         precision: float = PRECISION,
     ) -> Iterate | None:
-        """The SQP. An optimum stays one if a sharper problem, too sharp to finish, hardly moves it."""
+        """The SQP. An optimum stays one if a problem too sharp to finish hardly moves it."""
         end = sqp(goal, constraints, start, self.solver, known, precision)
         if end is None or end.converged or not start.converged:
             return end

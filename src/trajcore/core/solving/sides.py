@@ -38,7 +38,7 @@ def no_value_breaks(excess: Array) -> Array:
 
 
 def typical_runs(subspace: Subspace) -> Runs:
-    """The centre; about one standard deviation from it; and as far as rounding may reach, each way."""
+    """The centre; about one standard deviation from it; and each way by its rounding."""
     space, deviations = subspace.space, np.sqrt(np.vecdot(subspace.factor, subspace.factor))
     moves = np.zeros((4, space.size))
     moves[1], moves[2] = deviations[:-1], _ROUNDING * np.abs(subspace.centre[:-1])

@@ -4,14 +4,11 @@ A rounded `abs` or `max` is what an interior-point method makes of its slack var
 eliminated. Unlike a slack variable, it serves anywhere in a formula, pushed either way.
 """
 
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 
-from trajcore.model.cost import CostModel, Values
+from trajcore.model.cost import CostModel
 from trajcore.model.evaluation import Runs
-from trajcore.model.values import Array
 from trajcore.model.whole_run import Peak, Structured, Term, WholeRun, parts_of
 
 WIDTHS = (1e-1, 2e-2, 4e-3, 8e-4, 1e-4, 1e-5)  # as shares of the size of each kink's argument

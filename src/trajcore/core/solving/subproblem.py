@@ -183,7 +183,9 @@ def _convex(hessian: Array, normals: Array, floor: float) -> Array:
     schur = across @ hessian @ across.T - coupling.T @ (coupling / convex[:, np.newaxis])
     deficits, axes = np.linalg.eigh(schur)
     across, deficits = axes.T @ across, np.minimum(-2 * deficits.clip(max=0), _STIFFEST)
-    return np.asarray(hessian + along.T * (convex - curvatures) @ along + across.T * deficits @ across)
+    return np.asarray(
+        hessian + along.T * (convex - curvatures) @ along + across.T * deficits @ across
+    )
 
 
 def _eliminate(rows: Array) -> tuple[Array, Array | None]:
