@@ -28,7 +28,7 @@ y = { source = "height", basis = "bspline" }
 heading = { size = 3, period = 360 }
 
 [endpoints]
-x = { start = 0, end = "recorded" }
+x = { start = 0, end = "recorded", tolerance = 0.01 }
 
 [context]
 load = 5
@@ -55,7 +55,7 @@ x = { size = 4 }
 y = { source = "height", size = 4 }
 
 [endpoints]
-x = { start = 0, end = 1, tolerance = 0.01 }
+x = { start = 0, end = 1 }
 
 [[waypoints]]
 at = 0.5
