@@ -2,8 +2,11 @@ from datetime import datetime, timedelta
 
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from trajcore import read_runs
+from trajcore.io.tables.iso import parse_iso
 from trajcore.model.errors import InputError
 
 SECONDS = [0, 5, 15, 3600]
@@ -238,3 +241,17 @@ def test_a_clock_alone_is_refused_where_its_dates_show_a_lost_day(read, pattern)
 )
 def test_a_clock_alone_is_enough_where_no_day_is_lost(read, days, start):
     assert read(dated(days, spelt(start, "%T")), time="t").time.tolist() == EVEN
+
+
+@given(
+    moments=st.lists(st.datetimes(datetime(1900, 1, 1), datetime(2200, 1, 1)), min_size=1),
+    digits=st.sampled_from(["auto", "seconds", "milliseconds", "microseconds"]),
+    zone=st.sampled_from(["", "Z"]),
+)
+def test_iso_timestamps_agree_with_the_standard_library(moments, digits, zone):
+    cells = [at.isoformat(timespec=digits) for at in moments]
+    expected = [datetime.fromisoformat(cell) - datetime(1970, 1, 1) for cell in cells]
+    found = parse_iso(pl.Series([cell + zone for cell in cells]))
+    assert found.tolist() == [each // timedelta(microseconds=1) for each in expected]
+    for spoilt in (cells[0][:17] + "7" + cells[0][18:], cells[0][:5] + "13" + cells[0][7:]):
+        assert parse_iso(pl.Series([cells[0], spoilt])) is None

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from trajcore.io.tables import jumps, stamps
+from trajcore.io.tables.iso import parse_iso
 from trajcore.io.tables.jumps import Clock
 from trajcore.io.tables.numerals import Column, WrongKindError, read_numbers
 from trajcore.io.tables.request import Format
@@ -56,8 +57,8 @@ def read_instants(
         filled = column.text().is_not_null().to_numpy()
         column.account(instants.readings[0], filled, kind, "Correct time_format.", notes)
         return instants
-    if cells.dtype == pl.String and (iso := stamps.parse_iso(cells)):
-        return _dated(iso.readings[0])
+    if cells.dtype == pl.String and (iso := parse_iso(cells)) is not None:
+        return _dated(iso)
     if not _has_colons(cells):
         try:
             return read_numbers(column, format.decimal, usual_decimal, notes)

@@ -11,6 +11,7 @@ import numpy as np
 from trajcore.model.frames import fold
 
 BLOCK_BYTES = 4 << 20
+_CACHE_BYTES = 1 << 18  # what stays in a processor's cache from one step to the next
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -99,7 +100,9 @@ def _blocks(stream: IO[AnyStr], quote: AnyStr) -> Iterator[AnyStr]:
 
 def count(block: bytes, character: str) -> int:
     """How often an ASCII character occurs. Several times quicker than `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
+    codes, code = np.frombuffer(block, np.uint8), ord(character)
+    pieces = (codes[start : start + _CACHE_BYTES] for start in range(0, len(codes), _CACHE_BYTES))
+    return sum(int(np.count_nonzero(piece == code)) for piece in pieces)
 
 
 def line_offsets(stream: IO[bytes], start: int, lines: Sequence[int]) -> list[int]:
@@ -108,7 +111,7 @@ def line_offsets(stream: IO[bytes], start: int, lines: Sequence[int]) -> list[in
     passed = 0
     with stream:
         stream.seek(start)
-        while len(offsets) < len(lines) and (block := stream.read(1 << 18)):
+        while len(offsets) < len(lines) and (block := stream.read(_CACHE_BYTES)):
             reached = passed + count(block, "\n")
             while len(offsets) < len(lines) and (line := lines[len(offsets)]) <= reached:
                 ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))

@@ -95,8 +95,12 @@ def past_twelve(clock: Clock) -> Clock:
 def unset_in_count(clock: Clock, steps: Array) -> Mask:
     """The rows of a plain number that lie far from the rest, as 0 does among Unix times."""
     times, unset = clock.times, np.zeros(len(steps), dtype=bool)
-    spans = np.maximum.reduceat(times, clock.starts) - np.minimum.reduceat(times, clock.starts)
-    for run in clock.runs_with(np.abs(steps) > clock.by_row(spans / (_MOST_JUMPS + 1))):
+    # Only a run with one step that makes up much of its length is worth a closer look.
+    sizes = np.abs(steps)
+    leaps = np.maximum.reduceat(sizes, clock.starts) * 2 * _MOST_JUMPS
+    doubtful = np.zeros(len(steps), dtype=bool)
+    doubtful[clock.starts] = leaps > np.add.reduceat(sizes, clock.starts)
+    for run in clock.runs_with(doubtful):
         distinct = np.unique(times[run])
         for kept, gap in _narrowings(distinct):
             span = kept[-1] - kept[0]

@@ -22,7 +22,6 @@ _STAMP = (
     r"(?<zone>[a-z]{1,5})?\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?):?(?<zone_minute>\d\d)?)?"
     r"(?<year>\s\d{4})?$"
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d(?:\.\d+)?(Z?)")
 _DOTTED = r"^(\d\d?)\.([0-5]\d)\.([0-5]\d)([.,]\d+)?(\D*)$"
 
 
@@ -46,16 +45,6 @@ class Instants:
 def microseconds(times: pl.Series) -> Array:
     """A series of datetimes, counted from 1970."""
     return times.dt.epoch("us").cast(pl.Float64).to_numpy()
-
-
-def parse_iso(cells: pl.Series) -> Instants | None:
-    """The commonest spelling, quickly; None unless every cell has it."""
-    match = _ISO.fullmatch(cells[0] or "") if len(cells) else None
-    if match is None:
-        return None
-    pattern = f"%Y-%m-%d{match[1]}%H:%M:%S%.f{match[2]}"
-    times = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
-    return Instants((microseconds(times),)) if times.null_count() == cells.null_count() else None
 
 
 def parse_by_pattern(cells: pl.Series, pattern: str) -> Instants:
