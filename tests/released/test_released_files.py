@@ -45,7 +45,9 @@ def result(study):
 def check_answer(solution, study, result):
     """The paper's method gives the same answer. The default one may give a better."""
     if study == "stated":
-        assert solution.cost == pytest.approx(result["cost"], rel=1e-6)
+        # What is minimised is stationary, so it is known far better than either of its terms.
+        minimum = 2 * result["cost"] + result["radius"] ** 2
+        assert 2 * solution.cost + solution.radius**2 == pytest.approx(minimum, rel=1e-6)
     else:
         assert solution.table()["y"].min() >= 0.8 - 1e-6
         assert solution.savings.absolute.mean > 0

@@ -52,12 +52,14 @@ class Chained:
                 np.flatnonzero(weights.any(axis=1)),
                 {k: i for i, k in enumerate(slopes)},
             )
+            if not len(loaded):
+                return np.zeros((len(z), len(z)))
             rows = np.empty((count, len(place), len(z)))
             for key, index in place.items():
                 rows[:, index] = slopes[key]
             bends = np.zeros((len(place), len(place), count))
             for column, jet in zip(weights.T, jets, strict=True):
-                for (one, other), bend in jet.second.items():
+                for (one, other), bend in jet.second().items() if column.any() else ():
                     bends[place[one], place[other]] += column * bend
             bent = np.moveaxis(bends, -1, 0)[loaded] @ rows[loaded]
             return np.tensordot(rows[loaded], bent, axes=([0, 1], [0, 1]))
