@@ -12,7 +12,8 @@ import attrs
 from trajcore import Reader
 
 _ARROW_SCHEMA = re.compile(rb"ARROW:schema\x18[\x80-\xff]*[\x00-\x7f]([A-Za-z0-9+/]+=*)")
-_FIXED_OFFSET = re.compile(rb"(?<=\x06\0\0\0)[-+]\d\d:(?!00)\d\d\0")
+# A string of that schema, after its length, that is an offset but not the usual +01:00.
+_FIXED_OFFSET = re.compile(rb"[\5\6\x09]\0\0\0(?![-+](0\d|1[0-2]):00\0)(UTC|GMT)?[-+]\d\d:?\d\d\0")
 
 
 @attrs.frozen
@@ -32,9 +33,13 @@ class ParquetReader(Reader):
         schema = base64.b64decode(stored[1] + b"==") if stored else b""
         if stored and _FIXED_OFFSET.search(schema):
             # polars panics on a zone such as +05:30. The instants are stored in UTC whatever it is.
-            in_utc = base64.b64encode(_FIXED_OFFSET.sub(b"+00:00\0", schema))
+            in_utc = base64.b64encode(_FIXED_OFFSET.sub(_as_utc, schema))
             return {"": pl.read_parquet(Path(path).read_bytes().replace(stored[1], in_utc))}
         return {"": pl.scan_parquet(path, glob=False, hive_partitioning=False)}
+
+
+def _as_utc(zone: re.Match[bytes]) -> bytes:
+    return b"\3\0\0\0UTC".ljust(len(zone[0]), b"\0")
 
 
 def _footer(path: str) -> bytes:

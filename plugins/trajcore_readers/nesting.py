@@ -69,6 +69,12 @@ def _search_object(
             below, single = _search(child, (*path, str(key)), suffix)
             constants |= single
             found += below
+    # Channels that each hold one array beside their unit are the columns of one table.
+    lone = Counter(table.rows for table in found if len(table.columns) == 1)
+    for table in [each for each in found if len(each.columns) == 1 and lone[each.rows] > 1]:
+        (cells,) = table.columns.values()
+        own.setdefault(table.rows, {})[".".join(table.path[len(path) :])] = cells
+        found = [each for each in found if each is not table]
     # What is as long as a column here shares its rows, as pos.x and pos.y do those of time.
     apart = []
     for table in found:

@@ -1,6 +1,7 @@
 """Spreadsheets."""
 
 import io
+import logging
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -11,6 +12,9 @@ import attrs
 import numpy as np
 
 from trajcore import Reader
+
+# calamine logs each chart sheet, and without a handler Python would print that.
+logging.getLogger("calamine").addHandler(logging.NullHandler())
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

@@ -124,6 +124,8 @@ NOON, MIDNIGHT = datetime(2023, 4, 6, 10, 50), datetime(2023, 4, 6, 22, 50)
         ("%m/%d/%Y %I:%M:%S\u202f{}", ("AM", "PM")),
         ("%d-%b-%y %I.%M.%S.%f {}", ("AM", "PM")),
         ("%Y-%m-%d {} %I:%M:%S", ("asubuhi", "jioni")),  # words that are not known
+        ("%Y-%m-%d %I:%M:%S {}", ("rano", "popołudniu")),
+        ("%I:%M:%S {} %d/%m/%Y", ("SA", "CH")),
         ("%Y-%m-%d %I:%M:%S", ("", "")),
         ("%I:%M:%S", ("", "")),
     ],
@@ -149,6 +151,7 @@ def test_time_format_takes_local_words_for_the_half_of_the_day(read):
         "%m/%d/%y %H:%M",
         "%Y-%m-%d_%H-%M-%S",
         "%d/%b/%Y:%H:%M:%S +0100",
+        "%Y.%m.%d.%H.%M.%S",
         "%Hh%Mm%Ss",
         "%H.%M.%S",
     ],
@@ -255,3 +258,14 @@ def test_iso_timestamps_agree_with_the_standard_library(moments, digits, zone):
     assert found.tolist() == [each // timedelta(microseconds=1) for each in expected]
     for spoilt in (cells[0][:17] + "7" + cells[0][18:], cells[0][:5] + "13" + cells[0][7:]):
         assert parse_iso(pl.Series([cells[0], spoilt])) is None
+
+
+def test_a_clock_of_digits_beside_a_date_is_read_only_where_it_is_plain(read):
+    days, time = spelt(MIDNIGHT, "%F"), ["day", "t"]
+    with_seconds, without = (map(int, spelt(MIDNIGHT, each)) for each in ("%H%M%S", "%H%M"))
+    assert read(dated(days, with_seconds), time=time).time.tolist() == EVEN
+    text = dated(days, without)
+    assert read(text, time=time, time_format="%Y-%m-%d %H%M").time.tolist() == EVEN
+    for unclear in (text, dated(days, EVEN)):
+        with pytest.raises(InputError, match="a time of day was expected"):
+            read(unclear, time=time)

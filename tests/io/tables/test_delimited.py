@@ -186,3 +186,8 @@ def test_the_header_is_found_below_a_long_preamble(read, preamble, columns):
     runs = read(preamble + HEADER + "\n" + BODY * 9 + "5,oops,1\n", columns=columns)
     assert runs.column("v").tolist() == [-2.5, 0.125, 4] * 9 + [1]
     assert runs.notes[-1].endswith(f"row {preamble.count(chr(10)) + 29}.")
+
+
+def test_the_wanted_table_is_found_below_another_like_it(read):
+    runs = read("a,b,c\n" + "1,2,3\n" * 900 + "\n" + CLEAN, time="t", columns=["v"])
+    assert runs.column("v").tolist() == [-2.5, 0.125, 4]

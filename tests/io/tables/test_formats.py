@@ -54,6 +54,7 @@ FILES = {
     "by_index.json": json.dumps({name: dict(enumerate(each)) for name, each in COLUMNS.items()}),
     "by_row.json": json.dumps(dict(enumerate(RECORDS))),
     "split.json": json.dumps({"columns": [*"tx"], "data": np.c_[T, X].tolist()}),
+    "channels.json": json.dumps({k: {"unit": "m", "data": v} for k, v in COLUMNS.items()}),
     "rows.json": json.dumps([[*"tx"], *np.c_[T, X].tolist()]),
     "text.json": json.dumps([{name: str(cell) for name, cell in each.items()} for each in RECORDS]),
     "cut.jsonl": lines([{"event": "start"}, *RECORDS]) + '{"t": 10, "x',
@@ -160,7 +161,7 @@ def test_odd_cells_do_not_lose_a_workbook(write, capfd):
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.parametrize("zone", ["-03:30", "+02:00", "Asia/Tehran"])
+@pytest.mark.parametrize("zone", ["-03:30", "+0545", "UTC+05:30", "+02:00", "Asia/Tehran"])
 def test_parquet_times_may_be_in_any_zone(tmp_path, capfd, zone):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     times = arrow.array((1000 * T).astype(int), arrow.timestamp("ms", tz=zone))

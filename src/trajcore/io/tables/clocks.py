@@ -80,10 +80,10 @@ def _has_colons(cells: pl.Series) -> bool:
 
 def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str]) -> Times:
     """Numbers as they stand, unless they are dates in disguise or they jump."""
-    first = numbers[0] if len(numbers) else np.nan
-    if 1.97e13 < first < 2.1e13:
+    first, middle = numbers[[0, len(numbers) // 2]]
+    if 1.97e13 < np.fmax(first, middle) < 2.1e13:
         instants = stamps.parse_by_pattern(pl.Series(numbers), "%Y%m%d%H%M%S%.f")
-        if (np.isnan(instants.readings[0]) == np.isnan(numbers)).all():
+        if (np.isnan(instants.readings[0]) == ~(numbers > 0)).all():
             return _seconds(column, instants, lengths, notes)
     if 30_000 < first < 60_000 and 0 < np.nanmax(numbers[: lengths[0]]) - first < 1:
         notes.append(

@@ -129,7 +129,7 @@ def unset_in_clock(clock: Clock) -> Mask:
         own, times = steps[run], clock.times[run]
         leap = int(np.argmax(own > HOUR))
         rest = own[leap + 1 :]
-        if times[0] <= SECOND and times[leap - 1] < HOUR / 6 and 2 * leap <= len(rest):
+        if times[0] <= 60 * SECOND and times[leap - 1] < HOUR / 6 and 2 * leap <= len(rest):
             lasts = np.abs((rest + DAY / 2) % DAY - DAY / 2).sum()
             unset[run][:leap] = own[leap] > max(lasts, ordinary_step(rest))
     return unset

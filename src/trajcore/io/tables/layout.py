@@ -16,6 +16,7 @@ from trajcore.io.tables.request import Request
 from trajcore.io.tables.rows import Dialect, Record, split_rows
 from trajcore.io.tables.table import SAMPLE_ROWS, File, Source
 from trajcore.model.errors import InputError
+from trajcore.model.frames import fold
 
 _HEAD_BYTES = (1 << 17, 1 << 21, 1 << 25)
 """How much of a file is searched for the header. The next is tried if it is not found."""
@@ -25,6 +26,7 @@ _SEPARATORS = "\t;|,"
 _NO_SEPARATOR = "\x1f"  # under which the lines are a table of one column
 _COMPRESSION = 3  # a usual ratio, for estimating the number of rows
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*([eE][-+]?\d+)?")
+_BREAK = re.compile(f'[{_SEPARATORS}"]')
 _STARTS_WITH_VALUE = re.compile(r'[\s"]*[-+.]?\d')
 
 Layout = tuple[str, list[Record], Header]
@@ -110,12 +112,21 @@ def _find_table(lines: Sequence[str], request: Request) -> Layout | None:
     top = _lay_out(lines, 0, request)
     if top and 0 < top[2].matches == len(request.names) and top[2].body < HEAD_ROWS // 2:
         return top
-    if (start := _start_of_data(lines)) < HEAD_ROWS - _FEWEST_LINES:
+    start = max(_start_of_data(lines), _line_with(request.names, lines))
+    if start < HEAD_ROWS - _FEWEST_LINES:
         return top
     lower = _lay_out(lines, start - HEAD_ROWS // 5, request)
-    if lower and top and (lower[2].rows_above or lower[2].matches < top[2].matches):
+    if lower and top and (lower[2].matches, not lower[2].rows_above) <= (top[2].matches, False):
         return top
     return lower or top
+
+
+def _line_with(names: Sequence[str], lines: Sequence[str]) -> int:
+    """The first line that has all these names as cells, or else 0."""
+    wanted = set(map(fold, names))
+    longest = max(wanted, key=len, default="")
+    likely = (i for i, line in enumerate(lines) if wanted and longest in line.casefold())
+    return next((i for i in likely if wanted <= set(map(fold, _BREAK.split(lines[i])))), 0)
 
 
 def _start_of_data(lines: Sequence[str]) -> int:

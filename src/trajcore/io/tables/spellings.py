@@ -10,8 +10,8 @@ _AM = (
 )
 _PM = "pm 下午 晚上 中午 傍晚 午後 오후 م مساء مساءً ب.ظ μμ μ.μ ös odp nachm пп अपराह्न หลังเที่ยง אחה״צ"
 # Before a clock, these could end a date: "Sa" is also Saturday.
-_AM_AFTER = "a.m sa fm f.m vm ap pg de pd"
-_PM_AFTER = "p.m ch em e.m nm ip ptg du md"
+_AM_AFTER = "a.m a sa fm f.m vm ap pg de pd"
+_PM_AFTER = "p.m p ch em e.m nm ip ptg du md"
 
 _CLOCK = r"\d\d?:\d\d?(?::\d\d?)?(?:[.,]\d+)?"
 _INVISIBLE = "[\u200e\u200f\u061c]"
@@ -32,7 +32,11 @@ _CLOCK_FORMS = (
     # 23:59:58:250
     (r"(\d:\d\d:\d\d):(\d{3}|\d{6})\b", "${1}.${2}"),
     # 31/jan/2024:23:59:58
-    (r"(\D\d{4})[:-](\d\d:\d\d:\d\d)", "${1} ${2}"),
+    (r"(\D\d{4}|^\d{4}-\d\d-\d\d)[:-](\d\d:\d\d:\d\d)", "${1} ${2}"),
+    # 2024.01.31.23.59.58
+    (r"^(\d{4})\D(\d\d)\D(\d\d)[-.](\d\d)[-.](\d\d)[-.](\d\d)", "${1}-${2}-${3} ${4}:${5}:${6}"),
+    # 23:59:58 31/01/2024
+    (rf"^({_CLOCK}\D*?),? (\d+[./-]\w+[./-]\d+)$", "${2} ${1}"),
 )
 
 

@@ -19,7 +19,7 @@ DAY = 24 * HOUR
 _STAMP = (
     r"^(?:(?<date>.*?)[\st_,]+)??(?<minus>-)?(?<hour>\d+):(?<minute>[0-5]?\d)"
     r"(?::(?<second>[0-5]?\d|60))?(?:[.,](?<fraction>\d+))?\s*(?:(?<half>[ap])\.?m\.?)?\s*"
-    r"(?<zone>[a-z]{1,5})?\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?):?(?<zone_minute>\d\d)?)?"
+    r"(?<zone>\pL[\pL\pM.]{0,14})?\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?):?(?<zone_minute>\d\d)?)?"
     r"(?<year>\s\d{4})?$"
 )
 _DOTTED = r"^(\d\d?)\.([0-5]\d)\.([0-5]\d)([.,]\d+)?(\D*)$"
@@ -95,11 +95,10 @@ def parse_stamps(column: Column, text: pl.Series) -> Instants:
 
     if parts["date"].is_not_null().any() or not timed.any():
         dates = (parts["date"] + parts["year"].fill_null("")).zip_with(timed, text)
-        zones = parts["zone"].rank("dense").cast(pl.Float64).to_numpy()
         days = read_days(column, dates)
         return Instants(
             tuple(each * DAY + clock for each in days.values()),
-            zones=zones if parts["zone"].drop_nulls().n_unique() > 1 else None,
+            zones=_zones(parts["zone"], hour),
             customary=DAY_FIRST in days and bool(dates.str.contains(r"\d\. ?\d").all()),
         )
 
@@ -115,6 +114,16 @@ def parse_stamps(column: Column, text: pl.Series) -> Instants:
     # A stopwatch that counts past the period never starts again.
     stopwatch = hour.max() > (24 if period == DAY else 60)
     return Instants((clock,), None if stopwatch else period)
+
+
+def _zones(words: pl.Series, hour: Array) -> Array | None:
+    """A number for the word after each clock; None if those cannot be several time zones."""
+    if words.drop_nulls().n_unique() < 2:
+        return None
+    zones = words.rank("dense").cast(pl.Float64).to_numpy()
+    at_twelve = (np.diff(zones) != 0) & (hour[:-1] == 11) & (hour[1:] == 12)
+    # Two words that change places at twelve are some language's "am" and "pm".
+    return None if np.nanmax(zones) == 2 and hour.max() == 12 and at_twelve.any() else zones
 
 
 def _dots_as_colons(column: Column, text: pl.Series) -> pl.Series:
