@@ -4,6 +4,7 @@ import numpy as np
 
 from trajcore.core.numerics.collocation import Functional, Objective
 from trajcore.core.numerics.integration import FINEST, total_costs
+from trajcore.core.sampling.linearisation import Target
 from trajcore.core.solving import Auditor, limits_of
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.evaluation import Runs
@@ -20,23 +21,21 @@ class Density:
     F is integrated at the given `refinement` of `Space.quadrature`, and `fine` is the audit's.
     """
 
-    def __init__(self, program: Program, nu: float, refinement: int, *, fine: bool = False) -> None:
-        self.program, self.nu, self.refinement, self.fine = program, nu, refinement, fine
+    def __init__(self, target: Target, nu: float, refinement: int, *, fine: bool = False) -> None:
+        self.target, self.nu, self.refinement, self.fine = target, nu, refinement, fine
+        self.program = program = target.program
         self.auditor = Auditor(program.subspace, limits_of(program), fine=fine)
         self._objective = Objective(program.subspace, program.cost, refinement)
-        self._penalty = None
-        if program.penalty is not None:
-            self._penalty = Sum(program.penalty, *program.subspace.space.quadrature(1))
 
     @property
     def is_quadratic(self) -> bool:
         """Whether the energy is a quadratic in z."""
-        return (self.program.reduced is not None and self._penalty is None) or not self.nu
+        return self.program.reduced is not None or not self.nu
 
     @property
     def is_gaussian(self) -> bool:
         """Whether the density is a proper Gaussian, but for the constraints."""
-        limit = self.program.convex_limit if self.is_quadratic else None
+        limit = self.program.convex_limit
         return not self.nu or (limit is not None and self.nu < limit * (1 - 1e-9))
 
     def energy(self, z: Array) -> Array:
@@ -44,10 +43,8 @@ class Density:
         energy = (z**2).sum(axis=1)
         if self.nu:
             energy += self.nu * self._costs(z)
-        if self.nu and self._penalty is not None:
-            subspace = self.program.subspace
-            runs = Runs(subspace.space, *subspace.locate(z), subspace.context)
-            energy += self.nu * runs.number(self._penalty)
+        if self.nu and self.target.penalty is not None:
+            energy += self.nu * self.target.penalty(z)
         return np.where(np.isnan(energy), np.inf, energy)
 
     def _costs(self, z: Array) -> Array:
@@ -62,11 +59,11 @@ class Density:
         """This density, or a finer one if these rows show that the cost slips between its nodes."""
         if not (self.nu and self.refinement):
             return self
-        finest, density = Density(self.program, self.nu, FINEST).energy(z), self
+        finest, density = Density(self.target, self.nu, FINEST).energy(z), self
         while density.refinement < FINEST:
             if np.std(density.energy(z) - finest) < _ENERGY_ERROR:
                 break
-            density = Density(self.program, self.nu, density.refinement + 1, fine=self.fine)
+            density = Density(self.target, self.nu, density.refinement + 1, fine=self.fine)
         return density
 
     def expand(self, z: Array) -> tuple[Array, Array]:
@@ -75,13 +72,13 @@ class Density:
         if not self.nu:
             return gradient, hessian
         _, slope, bend = self._objective.expand(z)
-        if self._penalty is not None:
-            _, more_slope, more_bend = Functional(self.program.subspace, self._penalty).expand(z)
-            slope, bend = slope + more_slope, bend + more_bend
+        if (penalty := self.target.penalty) is not None:
+            slope, bend = slope + penalty.vector + 2 * penalty.matrix @ z, bend + 2 * penalty.matrix
         return gradient + self.nu * slope, hessian + self.nu * bend
 
     def admits(self, z: Array) -> Mask:
         """Whether each row keeps to every limit at every instant."""
-        if not self.auditor.sides:
-            return np.ones(len(z), dtype=bool)
-        return np.array([self.auditor.inspect(row).worst <= TOLERANCE for row in z], dtype=bool)
+        admitted = (z @ self.target.rows.T <= self.target.bounds + TOLERANCE).all(axis=1)
+        if self.auditor.sides:
+            admitted[admitted] = [self.auditor.inspect(y).worst <= TOLERANCE for y in z[admitted]]
+        return np.asarray(admitted)

@@ -7,7 +7,7 @@ import numpy as np
 from trajcore.core.numerics.least_squares import nonnegative_least_squares
 from trajcore.core.numerics.matrices import unit_rows
 from trajcore.core.sampling.density import Density
-from trajcore.core.sampling.linearised import Boundary
+from trajcore.core.sampling.boundary import Boundary
 from trajcore.core.sampling.shape import shape_at_mode
 from trajcore.core.solving import Search, Unbounded, goal_for, limits_of
 from trajcore.model.errors import InputError, SolverError
@@ -37,7 +37,9 @@ def find_modes(
     search = Search(program, limits_of(program), solver)
     goal = goal_for(program, np.inf, density.nu, density.refinement)
     space = program.subspace.space
-    boundary = Boundary(density.auditor, space.instants(max(_LEAST_NODES, 6 * space.largest + 1)))
+    boundary = Boundary(density, space.instants(max(_LEAST_NODES, 6 * space.largest + 1)))
+    if len(density.target.bounds) or density.target.penalty is not None:
+        return [answer], boundary  # what was learnt is linearised, and so is known near it only
     starts = [answer]
     if not (boundary.nodes.is_affine and density.is_gaussian):
         starts += _far_valleys(density, boundary, answer)

@@ -11,7 +11,7 @@ from trajcore.core.numerics.integration import usual_refinement
 from trajcore.core.sampling import diagnostics
 from trajcore.core.sampling.chains import CHAINS, Chains
 from trajcore.core.sampling.density import Density
-from trajcore.core.sampling.equalities import without_equalities
+from trajcore.core.sampling.linearisation import Target, linearised
 from trajcore.core.sampling.implied_nu import NEAR_THE_PEAK, implied_nu
 from trajcore.core.sampling.modes import find_modes
 from trajcore.model.errors import InputError
@@ -47,7 +47,7 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
 
     ν is the solution's. The radius does not bound the draws: it only sets ν. If it did not bind,
     a ν is chosen at which the answer is a likely draw, and a warning says so.
-    The learnt relations are linearised at the answer, so the draws keep to them to first order.
+    The learnt relations and support are linearised at the answer, and hold to first order.
 
     Args:
         solution: From `optimise`.
@@ -64,12 +64,14 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     rng = np.random.default_rng(whole(seed, "The seed", 0))
     subspace = solution.program.subspace
     with np.errstate(all="ignore"):
-        program, offset, axes = without_equalities(solution.program, solution.z)
+        target = linearised(solution.program, solution.z)
         nu = implied_nu(solution) if solution.nu is None else solution.nu
-        draws = _draw(attrs.evolve(solution, program=program, z=solution.z @ axes), nu, count, rng)
-    draws = draws._replace(z=offset + draws.z @ axes.T)
+        in_plane = attrs.evolve(solution, program=target.program, z=solution.z @ target.axes)
+        draws = _draw(target, in_plane, nu, count, rng)
+    draws = draws._replace(z=target.offset + draws.z @ target.axes.T)
     warnings = draws.warnings
-    if solution.nu is None and subspace.dimension:
+    # Where the support stopped the answer, as it usually does, the user has nothing to act on.
+    if solution.nu is None and subspace.dimension and not solution.program.averages:
         warnings += (
             f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g} in "
             "its place. Give `nu` to choose another.",
@@ -89,16 +91,16 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     )
 
 
-def _draw(solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
+def _draw(target: Target, solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
     """Draws by the best method that fits, made again if they show that a grid is too coarse."""
     program = solution.program
     if not program.subspace.dimension:
         warning = "The conditions leave no freedom, so every sample is the answer itself."
         return Draws(np.empty((count, 0)), "exact", warnings=(warning,))
-    density = Density(program, nu, usual_refinement(program.cost))
+    density = Density(target, nu, usual_refinement(program.cost))
     draws = _from(density, solution, count, rng)
     # The fine audit is too slow for every move, unless the draws show that it is needed.
-    strict = Density(program, nu, density.refinement, fine=True)
+    strict = Density(target, nu, density.refinement, fine=True)
     if strict.auditor.is_fine and not strict.admits(draws.z).all():
         return _from(strict, solution, count, rng)
     return draws
@@ -131,7 +133,8 @@ def _independent(density: Density, count: int, rng: np.random.Generator) -> Draw
     while missing > 0:
         batches.append(admitted())
         missing -= len(batches[-1])
-    return Draws(np.concatenate(batches)[:count], "rejection" if density.auditor.sides else "exact")
+    is_bounded = density.auditor.sides or len(density.target.bounds)
+    return Draws(np.concatenate(batches)[:count], "rejection" if is_bounded else "exact")
 
 
 def _chained(density: Density, solution: Solution, count: int, rng: np.random.Generator) -> Draws:

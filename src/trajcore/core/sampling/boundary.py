@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajcore.core.solving import Auditor, Discretisation
+from trajcore.core.sampling.density import Density
+from trajcore.core.solving import Discretisation
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
@@ -27,13 +28,14 @@ class Boundary:
         pairs: A number that the two bounds of one value share.
     """
 
-    def __init__(self, auditor: Auditor, path: Array | None = None) -> None:
+    def __init__(self, density: Density, path: Array) -> None:
+        auditor, self._target = density.auditor, density.target
         self.nodes = Discretisation(auditor, path)
         self._rows, self._stretch = self.nodes.constraints(), auditor.subspace.factor[-1]
-        self.owners = np.array([side.constraint for side in auditor.sides], np.intp)[
-            self._rows.sides
-        ]
-        places = np.concatenate([np.empty(0, np.intp), *(b.places for b in self.nodes.blocks)])
+        owners = np.array([side.constraint for side in auditor.sides], np.intp)[self._rows.sides]
+        learnt = np.arange(len(self._target.bounds))
+        self.owners = np.append(owners, np.full(len(learnt), len(auditor.constraints)))
+        places = np.concatenate([*(block.places for block in self.nodes.blocks), learnt])
         self.pairs = self.owners * (places.max(initial=0) + 1) + places
         # The power of the duration that, multiplying each row, leaves it flattest: a bound on a
         # rate, x′/T - b, bends with the product of two changes, where x′ - b T hardly bends.
@@ -41,13 +43,13 @@ class Boundary:
         for limit in auditor.constraints:
             orders = {-0.5 if v == TIME else split_variable(v)[1] for v in limit.function.inputs}
             powers.append(orders.pop() if len(orders) == 1 else 0)
-        self._powers = np.array(powers, dtype=float)[self.owners]
+        self._powers = np.array([*powers, 0], dtype=float)[self.owners]
 
     def excess(self, z: Array) -> Array:
-        return self._rows.excess(z)
+        return np.append(self._rows.excess(z), self._target.rows @ z - self._target.bounds)
 
     def gradients(self, z: Array) -> Array:
-        return self._rows.expand(z)[0]
+        return np.vstack([self._rows.expand(z)[0], self._target.rows])
 
     def tangents(self, anchor: Array) -> Tangents:
         """The rows, linearised. One that is linear is matched exactly."""

@@ -1,7 +1,8 @@
-"""Take the equalities out of a program: no random draw would ever meet one.
+"""The program that is sampled: without equalities, and with what was learnt made linear.
 
-The draws lie in the plane that touches the equalities at the answer. A linear equality then holds
-exactly, and a learnt relation to first order.
+No random draw would ever meet an equality, so the draws lie in the plane that touches them all at
+the answer. The learnt inequalities, whose edges are as ragged as the runs, become their tangents
+there. What the user asked for holds exactly; what was learnt, to first order.
 """
 
 from typing import NamedTuple
@@ -9,32 +10,41 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from trajcore.core.numerics.collocation import Collocation, Objective
+from trajcore.core.numerics.collocation import Functional, Objective
 from trajcore.core.numerics.matrices import null_space
 from trajcore.core.solving import Auditor, Discretisation, limits_of
-from trajcore.model.constraint import TOLERANCE, Averages
+from trajcore.model.constraint import TOLERANCE
 from trajcore.model.cost import Quadratic
 from trajcore.model.errors import InputError, listed
 from trajcore.model.program import Program, Subspace
 from trajcore.model.values import Array
+from trajcore.model.whole_run import Sum
 
 
-class Tangent(NamedTuple):
-    """A program without equalities, whose point y is the point `offset + axes @ y` of the first.
+class Target(NamedTuple):
+    """A program in y, which stands for z = `offset + axes @ y` in the one that was solved.
 
     The offset is orthogonal to the axes, so |y|² is |z|² less a constant.
+
+    Attributes:
+        program: Without equalities, averages or a penalty.
+        rows: The averages that are inequalities, as `rows @ y <= bounds`.
+        penalty: The penalty, to second order.
     """
 
     program: Program
     offset: Array
     axes: Array
+    rows: Array
+    bounds: Array
+    penalty: Quadratic | None
 
 
-def without_equalities(program: Program, answer: Array) -> Tangent:
-    """The program on its tangent plane at the `answer`.
+def linearised(program: Program, answer: Array) -> Target:
+    """The program around its `answer`.
 
     Raises:
-        InputError: The user asked for something that would not hold on that plane.
+        InputError: The user asked for something that would not hold on the tangent plane.
     """
     subspace = program.subspace
     limits = [c for c in limits_of(program) if np.any(c.lower == c.upper)]
@@ -52,15 +62,13 @@ def without_equalities(program: Program, answer: Array) -> Tangent:
             "to an equality that is not linear, or to a waypoint without a time. Give the equality "
             "as a narrow range, and the waypoint its `at`, or ask for no samples."
         )
-    if not blocks:
-        return Tangent(program, np.zeros(len(answer)), np.eye(len(answer)))
-    rows = np.vstack([block.expand(answer).jacobian[block.equal] for block in blocks])
-    axes = null_space(rows, TOLERANCE)
-    offset = answer - axes @ (answer @ axes)
-    plane, reduced = _restricted(subspace, offset, axes), None
-    if program.reduced is not None:
-        value, gradient, hessian = Objective(plane, program.cost, 0).expand(np.zeros(len(axes.T)))
-        reduced = Quadratic(hessian / 2, gradient, value)
+    offset, axes, plane, reduced = np.zeros(len(answer)), np.eye(len(answer)), subspace, program.reduced
+    if blocks:
+        normals = np.vstack([block.expand(answer).jacobian[block.equal] for block in blocks])
+        axes = null_space(normals, TOLERANCE)
+        offset = answer - axes @ (answer @ axes)
+        plane = _restricted(subspace, offset, axes)
+        reduced = reduced and _expansion(Objective(plane, program.cost, 0), answer @ axes)
     free = attrs.evolve(
         program,
         subspace=plane,
@@ -68,19 +76,22 @@ def without_equalities(program: Program, answer: Array) -> Tangent:
         constraints=tuple(c for c in program.constraints if c not in held),
         bands=tuple(c for c in program.bands if c not in held),
         envelope=tuple(c for c in program.envelope if c not in held),
-        averages=tuple(_inequalities(each, subspace, answer) for each in program.averages),
+        averages=(),
+        penalty=None,
     )
-    return Tangent(free, offset, axes)
+    learnt = Discretisation(Auditor(subspace, program.averages)).constraints()
+    rows = learnt.expand(answer)[0][~learnt.equal] @ axes
+    room = np.maximum(-learnt.excess(answer)[~learnt.equal], 0)  # an elastic one may have given way
+    penalty = None
+    if program.penalty is not None:
+        mean = Functional(plane, Sum(program.penalty, *plane.space.quadrature(1)))
+        penalty = _expansion(mean, answer @ axes)
+    return Target(free, offset, axes, rows, room + rows @ (answer @ axes), penalty)
 
 
-def _inequalities(averages: Averages, subspace: Subspace, answer: Array) -> Averages:
-    """Its one-sided windows. An elastic one gives way as far as it did for the answer."""
-    values = Collocation(subspace, averages.function, averages.nodes).values(answer)
-    values = values if averages.weights is None else averages.weights @ values
-    equal = averages.lower == averages.upper
-    lower = np.where(equal, -np.inf, np.minimum(averages.lower, values))
-    upper = np.where(equal, np.inf, np.maximum(averages.upper, values))
-    return attrs.evolve(averages, lower=lower, upper=upper)
+def _expansion(function: Functional, y: Array) -> Quadratic:
+    value, gradient, hessian = function.expand(y)
+    return Quadratic(hessian / 2, gradient - hessian @ y, value - (gradient - hessian @ y / 2) @ y)
 
 
 def _restricted(subspace: Subspace, offset: Array, axes: Array) -> Subspace:
