@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.boundary import Boundary
+from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.proposal import Proposal
 from trajcore.core.sampling.shape import Shape, shape_at_mode
 from trajcore.model.values import Array, Indices, Mask

@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from trajcore.core.numerics.collocation import Functional, Objective
+from trajcore.core.numerics.collocation import Objective
 from trajcore.core.numerics.integration import FINEST, total_costs
 from trajcore.core.sampling.linearisation import Target
 from trajcore.core.solving import Auditor, limits_of
 from trajcore.model.constraint import TOLERANCE
-from trajcore.model.evaluation import Runs
-from trajcore.model.program import Program
 from trajcore.model.values import Array, Mask
-from trajcore.model.whole_run import Sum
 
 _ENERGY_ERROR = 0.05  # by how much the quadrature's error may vary from point to point
 

@@ -62,7 +62,12 @@ def linearised(program: Program, answer: Array) -> Target:
             "to an equality that is not linear, or to a waypoint without a time. Give the equality "
             "as a narrow range, and the waypoint its `at`, or ask for no samples."
         )
-    offset, axes, plane, reduced = np.zeros(len(answer)), np.eye(len(answer)), subspace, program.reduced
+    offset, axes, plane, reduced = (
+        np.zeros(len(answer)),
+        np.eye(len(answer)),
+        subspace,
+        program.reduced,
+    )
     if blocks:
         normals = np.vstack([block.expand(answer).jacobian[block.equal] for block in blocks])
         axes = null_space(normals, TOLERANCE)

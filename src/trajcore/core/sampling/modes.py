@@ -6,8 +6,8 @@ import numpy as np
 
 from trajcore.core.numerics.least_squares import nonnegative_least_squares
 from trajcore.core.numerics.matrices import unit_rows
-from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.boundary import Boundary
+from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.shape import shape_at_mode
 from trajcore.core.solving import Search, Unbounded, goal_for, limits_of
 from trajcore.model.errors import InputError, SolverError

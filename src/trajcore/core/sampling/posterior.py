@@ -11,8 +11,8 @@ from trajcore.core.numerics.integration import usual_refinement
 from trajcore.core.sampling import diagnostics
 from trajcore.core.sampling.chains import CHAINS, Chains
 from trajcore.core.sampling.density import Density
-from trajcore.core.sampling.linearisation import Target, linearised
 from trajcore.core.sampling.implied_nu import NEAR_THE_PEAK, implied_nu
+from trajcore.core.sampling.linearisation import Target, linearised
 from trajcore.core.sampling.modes import find_modes
 from trajcore.model.errors import InputError
 from trajcore.model.limits import MOST_SAMPLES
@@ -91,7 +91,9 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
     )
 
 
-def _draw(target: Target, solution: Solution, nu: float, count: int, rng: np.random.Generator) -> Draws:
+def _draw(
+    target: Target, solution: Solution, nu: float, count: int, rng: np.random.Generator
+) -> Draws:
     """Draws by the best method that fits, made again if they show that a grid is too coarse."""
     program = solution.program
     if not program.subspace.dimension:

@@ -8,8 +8,8 @@ a few reflections. The auxiliary draw is a Gibbs step, and leaves the model's di
 
 import numpy as np
 
-from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.boundary import Boundary
+from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.reflective_hmc import travel
 from trajcore.core.sampling.shape import Shape
 from trajcore.model.values import Array, Mask

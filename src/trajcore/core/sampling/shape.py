@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.core.numerics.least_squares import nonnegative_least_squares
-from trajcore.core.sampling.density import Density
 from trajcore.core.sampling.boundary import Boundary
+from trajcore.core.sampling.density import Density
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
 
