@@ -89,7 +89,7 @@ def sampled(
 
 def is_given(space: "Space", variable: str, context: Collection[str]) -> bool:
     """Whether the coefficients do not change it: a context, the progress, or a phase's label."""
-    return variable in context or variable in (PROGRESS, space.phase_column)
+    return variable in context or variable == PROGRESS or variable in space.phase_variables
 
 
 def given(space: "Space", variable: str, s: Array, context: Mapping[str, ArrayLike]) -> Array:
@@ -98,7 +98,7 @@ def given(space: "Space", variable: str, s: Array, context: Mapping[str, ArrayLi
         return s
     if variable in context or space.alignment is None:
         return np.asarray(context[variable], dtype=float)[..., np.newaxis]
-    return space.alignment.codes[space.alignment.phase_at(s)]
+    return space.phase_variables[variable][space.alignment.phase_at(s)]
 
 
 def in_real_time(space: "Space", coefficients: Array) -> tuple["Space", Array]:

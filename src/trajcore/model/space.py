@@ -11,6 +11,7 @@ from scipy.linalg.lapack import dgeqrf
 from trajcore.model.alignment import CLOCK, JUST_BEFORE, PACE, Alignment, Lag, merged
 from trajcore.model.basis import Basis
 from trajcore.model.errors import InputError
+from trajcore.model.labels import with_indicators
 from trajcore.model.limits import MOST_COEFFICIENTS
 from trajcore.model.quadrature import piecewise_gauss, refined_gauss
 from trajcore.model.real_time import given, is_given, sampled
@@ -76,6 +77,14 @@ class Space(Value):
     def phase_column(self) -> str | None:
         """The variable that holds the phase's label, if the runs have phases."""
         return self.alignment.by if self.alignment and self.alignment.phases else None
+
+    @cached_property
+    def phase_variables(self) -> Mapping[str, Array]:
+        """Values by phase: the label's code, and for each label an indicator, to regress on."""
+        if self.alignment is None or self.phase_column is None:
+            return frozen_map({})
+        name, codes = self.phase_column, self.alignment.codes
+        return frozen_map(with_indicators({name: codes}, {name: self.alignment.phases}))
 
     @property
     def is_linear(self) -> bool:
@@ -227,7 +236,7 @@ class Space(Value):
         """Refuse any variable that the trajectory and the context cannot supply."""
         for variable in variables:
             name, order = split_variable(variable)
-            if variable in (PACE, PROGRESS, self.phase_column):
+            if variable in (PACE, PROGRESS, *self.phase_variables):
                 continue
             check_variable(variable, self.components, context, where)
             if self.clock is not None and order > self.clock.degree > 1:
