@@ -14,21 +14,21 @@ import numpy as np
 
 from trajcore_costs.kinks import Kinks, floored, mirrored, with_knots_moved
 from trajcore_costs.monomials import up_to
-from trajcore_costs.weak_form import WINDOWS, Design, Form, Frame, Mask, Runs
+from trajcore_costs.screening import MOST_INPUTS, screened
+from trajcore_costs.weak_form import EXACT, WINDOWS, Design, Form, Frame, Mask, Runs
 
 # Each penalty is a + b / runs. The second term is about what a search gains by chance.
 _WEIGHT = (0.03, 0.4)
 _INPUT = (0.05, 1.2)
 _HINGE = (0.05, 1.5)
 _FOR_RATES = 1.0  # derivatives that nobody asked for fit the smoothing's distortion most readily
-_EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
+_DISTORTION = 0.02  # the most of the rate's variance that it explains; a larger error is real
 
 _LEAST_TRUST = 0.03  # enough to settle the terms that only differences between runs can show
 _TOTALS = 0.5  # the most weight that totals have in the error, beside 1 for shapes within runs
 
 _MOST_HINGES = 6
 _MOST_TERMS = 120
-_MOST_INPUTS = 14  # their quadratic has `_MOST_TERMS` terms
 _FEW_INPUTS = 6  # so many are searched as they are; more are screened first
 _TERMS_PER_WINDOW = 0.7
 _RUNS_PER_CONTEXT_DEGREE = 6  # a run gives just one value of a context
@@ -38,14 +38,14 @@ def chosen(runs: Runs, optional: Collection[str]) -> Form:
     """The best form for these runs. It takes up `optional` inputs only for a large gain."""
     varying = _varying(runs)
     inputs = tuple(name for name in varying if name not in optional)
-    if len(inputs) > _FEW_INPUTS:
-        inputs = _extended(runs, (), inputs)
-    form = _best_form(_design(runs, inputs, 3))
-    more = _extended(runs, inputs, tuple(name for name in varying if name in optional))
-    if more == inputs or _screened(runs, more) + _FOR_RATES / 4 > _screened(runs, inputs):
+    some, plain = screened(runs, inputs)
+    form = _best_form(_design(runs, inputs if len(inputs) <= _FEW_INPUTS else some, 3))
+    more, score = (some, plain) if inputs == varying else screened(runs, varying)
+    handicap = _FOR_RATES * min(1, _DISTORTION / (form.left_out_loss + EXACT))
+    if set(more) <= set(inputs) or score + handicap / 4 > plain:
         return form
-    richer = _best_form(_design(runs, _reduced(runs, more), 3))
-    return richer if _score(richer) + _FOR_RATES < _score(form) else form
+    richer = _best_form(_design(runs, more, 3))
+    return richer if _score(richer) + handicap < _score(form) else form
 
 
 def with_offsets_allowed(runs: Runs) -> Runs:
@@ -54,10 +54,10 @@ def with_offsets_allowed(runs: Runs) -> Runs:
     Left in the error, such offsets would hide every effect that is smaller than they are. This is
     a random-effects model, with its two variances taken from the residuals of a quadratic.
     """
-    pilot = _design(attrs.evolve(runs, trust=_LEAST_TRUST), _varying(runs)[:_MOST_INPUTS], 2)
+    pilot = _design(attrs.evolve(runs, trust=_LEAST_TRUST), _varying(runs)[:MOST_INPUTS], 2)
     squares = np.square(_polynomial(pilot, 2).residuals).mean(axis=0)
     within, between = squares[:-1].sum() - squares[-1], squares[-1] / _LEAST_TRUST**2
-    trust = math.sqrt(_TOTALS * (abs(within) + _EXACT) / (between + _EXACT))
+    trust = math.sqrt(_TOTALS * (abs(within) + EXACT) / (between + EXACT))
     return attrs.evolve(runs, trust=min(max(trust, _LEAST_TRUST), 1))
 
 
@@ -86,31 +86,6 @@ def _polynomial(design: Design, degree: int) -> Form:
     if free.sum() > _TERMS_PER_WINDOW * WINDOWS * (len(design.runs) - 1):
         free &= np.count_nonzero(powers, axis=1) <= 1
     return design.fitted(np.zeros((1, len(free))), free[np.newaxis])
-
-
-def _screened(runs: Runs, inputs: tuple[str, ...]) -> float:
-    """A quick score for a set of inputs, by their quadratic, half of which might be pruned."""
-    form = _polynomial(_design(runs, inputs, 2), 2)
-    return math.log(form.loss + _EXACT) + _penalty(form, weights=form.free.sum() / 2)
-
-
-def _extended(runs: Runs, inputs: tuple[str, ...], others: tuple[str, ...]) -> tuple[str, ...]:
-    """Forward selection, which looks one step past a failure: some inputs help only in pairs."""
-    best, least = inputs, _screened(runs, inputs) if others else 0.0
-    while others and len(inputs) < min(_MOST_INPUTS, len(best) + 2):
-        scores = [_screened(runs, (*inputs, name)) for name in others]
-        inputs = (*inputs, others[int(np.argmin(scores))])
-        others = tuple(name for name in others if name != inputs[-1])
-        if min(scores) < least:
-            best, least = inputs, min(scores)
-    return best
-
-
-def _reduced(runs: Runs, inputs: tuple[str, ...]) -> tuple[str, ...]:
-    """Backward elimination."""
-    fewer = [tuple(name for name in inputs if name != dropped) for dropped in inputs]
-    best = min([inputs, *fewer], key=lambda some: _screened(runs, some))
-    return inputs if best == inputs else _reduced(runs, best)
 
 
 def _best_form(design: Design) -> Form:
@@ -155,7 +130,7 @@ def _pruned(design: Design, form: Form) -> Form:
     """
     rows, columns = np.nonzero(form.free)
     needed_by = design.frame.divides[np.ix_(columns, columns)] & (rows[:, np.newaxis] == rows)
-    weights, covariance, loss = form.weights[form.free], form.covariance, form.loss + _EXACT
+    weights, covariance, loss = form.weights[form.free], form.covariance, form.loss + EXACT
     kept, penalty = np.ones(len(weights), dtype=bool), _penalty(form, weights=1)
     best, least = (kept.copy(), weights), math.log(loss) + penalty * len(kept)
     while len(removable := np.flatnonzero(kept & (columns > 0) & ~(needed_by @ kept))):
@@ -193,10 +168,10 @@ def _penalty(form: Form, weights: float = 0, inputs: int = 0, hinges: int = 0) -
 
 def _score(form: Form) -> float:
     penalty = _penalty(form, int(form.free.sum()), int(_used(form).sum()), len(form.weights) // 2)
-    return math.log(form.left_out_loss + _EXACT) + penalty
+    return math.log(form.left_out_loss + EXACT) + penalty
 
 
 def _hope(form: Form) -> float:
     """A score that pruning is unlikely to beat: the error in the fit itself, with few weights."""
     hinges = len(form.weights) // 2
-    return math.log(form.loss + _EXACT) + _penalty(form, 2 + hinges, 1, hinges)
+    return math.log(form.loss + EXACT) + _penalty(form, 2 + hinges, 1, hinges)

@@ -18,6 +18,7 @@ from trajcore_costs.monomials import Monomials, evaluated
 Mask = NDArray[np.bool_]
 
 WINDOWS = 8  # in each run; narrower ones begin to see what the smoothing lost
+EXACT = 1e-6  # an error below this share of the rate's variance is as good as none
 _RIDGE = 1e-8  # for each run: just enough to settle terms that repeat each other
 _STEPS = 12
 _STEP_LENGTHS = (1.0, 0.3, 0.1)
