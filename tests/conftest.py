@@ -13,6 +13,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# With --hypothesis-profile=unshrunk, a failure is reported at once, as it was found.
+settings.register_profile("unshrunk", phases=[Phase.generate])
 # A mutant need only fail, so no time is spent on shrinking.
 settings.register_profile("mutation", max_examples=10, phases=[Phase.generate])
 

@@ -24,7 +24,7 @@ from trajcore.model.problem import Problem
 from trajcore.model.references import ReferenceSet
 from trajcore.model.values import finite, whole
 from trajcore.registry.registry import chosen
-from trajcore.testing import example_data
+from trajcore.testing import adapting_checks, example_data
 from trajcore.testing.runs import record
 
 __all__ = ["bases", "components", "costs", "endpoints", "problems", "reference_sets"]
@@ -38,6 +38,8 @@ def bases(
 ) -> st.SearchStrategy[Basis]:
     """Bases of these kinds, at every size in the range that they accept.
 
+    One that adapts to runs has done so already, so that a problem uses it as it is drawn.
+
     Args:
         kinds: Subclasses of `Basis`, or such as `trajcore.basis("bspline", degree=2)`. By
             default, every installed basis with its default options.
@@ -45,14 +47,14 @@ def bases(
         max_size: The greatest.
     """
     installed = () if kinds else (e.cls for e in chosen(None).entries if e.kind == "basis")
-    found, refusal = [], ""
+    found, refusal, runs = [], "", adapting_checks.runs()
     for kind in (*kinds, *installed):
         if isinstance(kind, Basis):
             raise InputError(f"{kind!r:.60} has a size. Pass its class, or use st.just(basis).")
         unsized = kind if isinstance(kind, UnsizedBasis) else UnsizedBasis(kind)
         for size in range(min_size, max_size + 1):
             try:
-                found.append(unsized.sized(size))
+                found.append(unsized.sized(size).adapted(runs))
             except (TypeError, ValueError) as error:
                 refusal = f" The last refusal: {error}"
     if not found:
