@@ -9,6 +9,7 @@ nav:
   - Tutorial: index.md
   - Using it:
       - problem-file.md
+      - costs.md
       - files.md
       - recipes.md
       - alignment.md

@@ -59,7 +59,8 @@ class PrincipalComponents(Basis):
         for shape in smooth[1:]:
             if len(axes) < self.size:
                 axes = _extended(axes, shape[np.newaxis], 0.5 / np.sqrt(self.splines))
-        return attrs.evolve(self, shapes=np.linalg.solve(self._root, axes[: self.size].T).T)
+        columns = np.linalg.qr(axes[: self.size].T)[0]  # the faintest carry the others' rounding
+        return attrs.evolve(self, shapes=np.linalg.solve(self._root, columns).T)
 
     def evaluate(self, s: Array, derivative: int = 0) -> Array:
         return self._fine.evaluate(s, derivative) @ self._mixing
@@ -97,6 +98,7 @@ class PrincipalComponents(Basis):
         """Rows of coefficients of orthonormal functions, from the constant to the roughest."""
         inverse = np.linalg.inv(self._root)
         shapes = (inverse @ np.linalg.eigh(inverse.T @ self._fine.gram(1) @ inverse)[1]).T
+        shapes[0] = 1  # exactly, so that the others have no integral
         return np.asarray(shapes * np.sign(shapes[:, :1]))
 
     def _smoothed(self, s: Array, values: Array) -> Array:

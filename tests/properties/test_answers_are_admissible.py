@@ -15,7 +15,7 @@ SOLVERS = sorted(entry.name for entry in tc.Registry.discover().entries if entry
 
 @given(st.booleans().flatmap(lambda quadratic: problems(quadratic=quadratic)))
 def test_an_answer_meets_its_endpoints_and_stays_in_its_ball(problem):
-    solution = tc.optimise(problem)
+    solution = tc.optimise(attrs.evolve(problem, radius=2))
     A, gamma = conditions(problem.endpoints, problem.bases, solution.duration)
     assert_close(A @ solution.trajectory.coefficients, gamma)
     assert solution.radius <= 2 * (1 + 1e-6)

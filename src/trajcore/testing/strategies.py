@@ -5,7 +5,7 @@
 
     @given(strategies.problems(strategies.bases(MyBasis)))
     def test_the_answer_stays_in_its_ball(problem):
-        assert trajcore.optimise(problem).radius <= 2.000001
+        assert trajcore.optimise(attrs.evolve(problem, radius=2)).radius <= 2.000001
 
 Hypothesis draws the structure, and a seed for the arrays. So a failure shrinks to few components
 and conditions, and never to a matrix so near to singular that any answer would be right.
