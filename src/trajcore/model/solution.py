@@ -141,7 +141,7 @@ class Solution(Optimum):
         prior: The Gaussian of the group that the answer comes from.
         program: The reduced problem that it solves.
         solver: What solved it.
-        relations: The learnt relations between the components that it holds.
+        relations: What was learnt between the components, unless that was turned off.
     """
 
     arrival: Arrival

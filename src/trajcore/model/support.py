@@ -131,7 +131,8 @@ class Support(Value):
 
     Attributes:
         way: What measures progress.
-        bands: Of each variable alone.
+        bands: Of each other variable alone.
+        ends: Of that measure itself, which holds at the start and the end: the task's size.
         joint: Of the components and their rates together, where there are several.
         stops: The least and greatest value of each control that the runs held against a stop.
             A side with no stop is infinite.
@@ -141,6 +142,7 @@ class Support(Value):
 
     way: Way
     bands: tuple[Band, ...]
+    ends: Band | None
     joint: Ellipsoid | None
     stops: Mapping[str, tuple[float, float]] = attrs.field(converter=frozen_map)
     errors: Mapping[str, Array] = attrs.field(factory=dict, converter=frozen_map)

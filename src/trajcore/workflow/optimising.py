@@ -60,7 +60,7 @@ def optimise(
         *(Cluster(prior.names, None, str(error)) for prior, error in refusals),
     )
 
-    prior, program, optimum, relations = answers[0]
+    prior, program, optimum = answers[0]
     return Solution(
         **attrs.asdict(optimum, recurse=False),
         arrival=judging.arrival(program, optimum),
@@ -77,7 +77,7 @@ def optimise(
         program=program,
         solver=solver,
         cost_error=_cost_error(problem, fitted, optimum),
-        relations=relations,
+        relations=fitted.dynamics.relations if problem.holds_relations and fitted.dynamics else (),
     )
 
 

@@ -13,7 +13,7 @@ from trajcore.model.fit import Fit
 from trajcore.model.prior import DEFAULT_RADIUS, Prior
 from trajcore.model.problem import Problem
 from trajcore.model.program import Optimum, Program
-from trajcore.model.relations import Dynamics, Relation
+from trajcore.model.relations import Dynamics
 from trajcore.model.solver import Solver
 from trajcore.model.support import Support
 
@@ -27,7 +27,6 @@ class Answer(NamedTuple):
     prior: Prior
     program: Program
     optimum: Optimum
-    relations: tuple[Relation, ...] = ()
 
 
 def search(
@@ -86,7 +85,7 @@ class _Search:
         if not problem.keeps_to_support and problem.radius is None:
             program = self._program(prior)
             optimum = _as_stated(problem, program, self._solver)
-            return Answer(prior, program, optimum, self._dynamics.relations)
+            return Answer(prior, program, optimum)
         answers = [self._reach(prior)]
         if problem.radius is not None:
             return answers[0]
@@ -113,7 +112,7 @@ class _Search:
         radii = radii if self._problem.radius is None else (self._problem.radius,)
         program = self._program(prior)
         optimum = solving.choose_reach(program, self._solver, radii, self._check)
-        return Answer(prior, program, optimum, self._dynamics.relations)
+        return Answer(prior, program, optimum)
 
     def _repeat(self, around_best: Prior) -> Answer:
         """The best run itself, moved as little as the conditions and constraints need."""

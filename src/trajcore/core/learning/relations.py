@@ -25,6 +25,10 @@ _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation
 _ONE_SIDED_HANDICAP = 1.3
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
 _SECOND_ORDER = 2.0  # by how much second derivatives must lower the error
+_CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
+_CENSORING_ROUNDS = 2
+_BOTH=0
+_AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
 _AT_STOP = 0.02  # of the range
 _MOST_STOPS = 3
 _STAGES = 16
@@ -39,6 +43,7 @@ class _Candidate(NamedTuple):
     inputs: set[str]
     spread: float
     error: float
+    dependence: float  # like `error`, but over what the component predicts of itself
     side: int
 
     @property
@@ -68,7 +73,7 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
             return Dynamics(
                 relations=map(search.relation, found),
                 next_error=min([1.0, *(each.error for each in candidates)]),
-                is_complete=all(each.error > _INDEPENDENT for each in loose),
+                is_complete=all(each.dependence > _INDEPENDENT for each in loose),
             )
         found.append(search.simplified(min(fit, key=lambda each: each.rank)))
 
@@ -170,13 +175,37 @@ class _Search:
         column = form.column(derivative_name(name, order))
         regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
         inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
-        side = _side(regression, used) if stop else 0
+        side = 0
+        if stop and regression.rms < _STRONG * spread:
+            regression, used, side = self._censored(column, banned, regression, used, plain=plain)
+            inputs = form.inputs_of(regression.members)
         is_between = any(split_variable(each)[0] in self._orders.keys() - {name} for each in inputs)
-        is_news = regression.rms < _BEYOND_ITS_OWN * self._own_error(name, order)
-        error = (
-            regression.rms / spread if is_between and is_news and (side or not stop) else math.inf
-        )
-        return _Candidate(name, order, stop, banned, regression, inputs, spread, error, side)
+        dependence = regression.rms / min(spread, self._own_error(name, order) + 1e-12)
+        if not is_between or (stop and not side):
+            dependence = math.inf
+        error = regression.rms / spread if dependence < _BEYOND_ITS_OWN else math.inf
+        fields = regression, inputs, spread, error, dependence, side
+        return _Candidate(name, order, stop, banned, *fields)
+
+    def _censored(
+        self, column: int, banned: frozenset[str], first: Regression, clear: Mask, *, plain: bool
+    ) -> tuple[Regression, Mask, int]:
+        """Fitted again with the windows at the stop in which no other control seems to act.
+
+        A train that coasts shows its resistance as well as one under power. The side is 0 unless
+        the errors in the other windows are large and share a sign.
+        """
+        regression, used, resting = first, clear, first.errors[~clear]
+        side = int(np.sign(np.mean(np.clip(resting, *np.quantile(resting, [0.05, 0.95])))))
+        if np.mean(resting**2) < (_CLEARLY * first.rms) ** 2:
+            return first, clear, 0
+        for _ in range(_CENSORING_ROUNDS):
+            used = clear | (side * regression.errors < _CLEARLY * first.rms)
+            if _BOTH: used = clear | (np.abs(regression.errors) < _CLEARLY * first.rms)
+            regression = self._form.regress(column, banned, self._form.grams(used), used, plain=plain)
+        resting = regression.errors[~clear]
+        against = np.sum(np.minimum(side * resting, 0) ** 2)
+        return regression, used, side if against < _AGAINST * np.sum(resting**2) else 0
 
     def _spread(self, column: int, used: Mask) -> float:
         """Between runs at equal progress, or at equal fractions of the time if that is less."""
@@ -213,14 +242,6 @@ class _Search:
             residual=self._form.ensemble(members / spread),
             misses=misses.max(axis=0) / spread,
         )
-
-
-def _side(regression: Regression, used: Mask) -> int:
-    """The sign of the errors where a control rests on its stop, if they are large and share one."""
-    resting = regression.errors[~used]
-    side, size = int(np.sign(resting.mean())), float(np.mean(resting**2))
-    against = np.mean(np.maximum(-side * resting, 0) ** 2)
-    return side if against < 0.05 * size and size > (3 * regression.rms) ** 2 else 0
 
 
 def _varies(values: Array) -> bool:

@@ -15,13 +15,14 @@ from trajcore.model.space import Space
 from trajcore.model.splines import uniform_splines
 from trajcore.model.support import Band, Ellipsoid, Support, Way
 from trajcore.model.values import Array
-from trajcore.model.variables import derivative_name, split_variable
+from trajcore.model.variables import PROGRESS, derivative_name, split_variable
 
 _FEWEST_ALIKE = 8  # runs, that stand for a context
 _NARROWEST = 0.2  # of a band's mean width: where all runs meet, a basis still needs some room
 _THINNEST = 0.01  # of each variable's variance, added to the ellipsoid's for the same reason
 _STIFFNESS = 0.01  # of the trend, against the samples under one spline
 _EDGE = 0.02  # of a run, in which a spline's slope is mostly noise
+_SAME_END = 1e-3  # of the way: the least room at its ends
 _ROUNDING = 1e-9
 _MOST_JOINT = 16  # variables, beyond which an ellipsoid around a few runs says little
 
@@ -50,6 +51,7 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     variables = list(dict.fromkeys([way.variable, *joint, *also]))
     bins = smoothed.means.shape[-1]
     samples = _as_recorded(smoothed, variables) if raw else _as_smoothed(smoothed, variables)
+    ends = None if way.variable == PROGRESS else _ends(smoothed, way)
     samples = {name: column.ravel() for name, column in samples.items()}
     duration = float(smoothed.runs.durations.mean())
     floors = {name: _floor(name, samples, duration) for name in variables[1:]}
@@ -63,7 +65,16 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     if 1 < len(components) <= _MOST_JOINT // 2:
         stations = _Stations.of(way.share(samples), 3 * bins // 8 + 3)
         ellipsoid = _ellipsoid(way, stations, {name: samples[name] for name in joint}, floors)
-    return Support(way=way, bands=bands, joint=ellipsoid, stops=stops_of(smoothed))
+    return Support(way=way, bands=bands, ends=ends, joint=ellipsoid, stops=stops_of(smoothed))
+
+
+def _ends(smoothed: Smoothed, way: Way) -> Band:
+    """A band whose edges run straight from where the runs start to where they end."""
+    ends = smoothed.sample([way.variable], np.array([0.0, 1.0]))[way.variable]
+    half = np.maximum(np.ptp(ends, axis=0) / 2, _SAME_END * (way.end - way.start))
+    first, last = np.column_stack([(ends.min(axis=0) + ends.max(axis=0)) / 2, half])
+    controls = first + np.outer(np.arange(-1, 3), last - first)
+    return Band(variable=way.variable, way=Way(PROGRESS, 0.0, 1.0), controls=controls)
 
 
 def _as_recorded(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:

@@ -96,12 +96,12 @@ def with_support(program: Program, support: Support, dynamics: Dynamics) -> Prog
     nodes = _rule(subspace.space)[0]
     centre = Runs(subspace.space, *subspace.locate(np.zeros(subspace.dimension)), subspace.context)
 
-    def around(name: str, function: CostModel, lower: float, upper: float) -> Averages:
-        own, room = centre.values(function, nodes), 0.02
+    def around(name: str, function: CostModel, lower: float, upper: float, at: Array = nodes) -> Averages:
+        own, room = centre.values(function, at), 0.02
         return Averages(
             name=name,
             function=function,
-            nodes=nodes,
+            nodes=at,
             lower=np.minimum(lower, own - room),
             upper=np.maximum(upper, own + room),
             elastic=1.0,
@@ -113,6 +113,8 @@ def with_support(program: Program, support: Support, dynamics: Dynamics) -> Prog
         averages.append(around(f"support of {band.variable}", band, -1 - 2 * below, 1 + 2 * above))
         if band.variable in support.errors:
             averages += _backed_off(band, support, program, dynamics, nodes)
+    if (ends := support.ends) is not None:
+        averages.append(around(f"support of {ends.variable}", ends, -1, 1, nodes[[0, -1]]))
     if support.joint is not None:
         averages.append(around("joint support", support.joint, -math.inf, 1 + 2 * MARGIN))
     envelope = tuple(_envelope(program, support, dynamics))
