@@ -1,6 +1,6 @@
 """Everything that a problem file can say, as one value."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import attrs
@@ -18,8 +18,12 @@ from trajcore.model.settings import (
     Envelope,
     Missing,
     Weights,
+    checked_context,
     checked_envelope,
+    checked_keep,
     checked_missing,
+    checked_rotations,
+    checked_weights,
 )
 from trajcore.model.solver import Solver
 from trajcore.model.values import (
@@ -72,28 +76,6 @@ def _zone(name: str, rule: Mapping[str, str]) -> str:
     return f"({rule['holds']}) or not ({rule['when']})" if "when" in rule else rule["holds"]
 
 
-def _context(context: Mapping[str, float | str]) -> Mapping[str, Any]:
-    return frozen_map(
-        {
-            name: value
-            if isinstance(value, str) and value.strip()
-            else finite(value, f'The value for "{name}"')
-            for name, value in frozen_map(context).items()
-        }
-    )
-
-
-def _rotations(rotations: Mapping[str, Sequence[str]]) -> Mapping[str, tuple[str, ...]]:
-    for name, columns in frozen_map(rotations).items():
-        four = isinstance(columns, list | tuple) and all(isinstance(c, str) for c in columns)
-        if not four or len(columns) != 4 or len(set(columns)) != 4:
-            raise InputError(
-                f'The rotation "{name}" needs the four parts of a quaternion, in the order '
-                f"w, x, y, z, but has {columns!r:.60}."
-            )
-    return frozen_map({name: tuple(columns) for name, columns in rotations.items()})
-
-
 def _table(table: Any) -> TableSource | None:
     return table if table is None or isinstance(table, TableSource) else RunTable.of(table)
 
@@ -105,19 +87,6 @@ def _texts(texts: Mapping[str, str]) -> Mapping[str, str]:
 def _numbers(numbers: Mapping[str, float]) -> Mapping[str, float]:
     checked = {key: finite(n, f'The value for "{key}"') for key, n in frozen_map(numbers).items()}
     return frozen_map(checked)
-
-
-def _weights(weights: Weights) -> Weights:
-    if not isinstance(weights, Mapping):
-        one_of(weights, "weights", ("equal", "rank"))
-        return weights
-    return frozen_map(
-        {str(k): finite(w, f'The weight of "{k}"', least=0) for k, w in weights.items()}
-    )
-
-
-def _keep(keep: bool | Iterable[str]) -> bool | tuple[str, ...]:
-    return keep if isinstance(keep, bool) else (keep,) if isinstance(keep, str) else tuple(keep)
 
 
 @attrs.frozen(kw_only=True)
@@ -175,11 +144,13 @@ class Problem(Value):
     outcome: str | None = None
     endpoints: Endpoints = attrs.field(factory=Endpoints)
     constraints: Constraints = attrs.field(factory=dict, converter=_constraints)
-    context: Mapping[str, Any] = attrs.field(factory=dict, converter=_context)
+    context: Mapping[str, Any] = attrs.field(factory=dict, converter=checked_context)
 
     sources: Mapping[str, str] = attrs.field(factory=dict, converter=_texts)
     periods: Mapping[str, float] = attrs.field(factory=dict, converter=_numbers)
-    rotations: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, converter=_rotations)
+    rotations: Mapping[str, tuple[str, ...]] = attrs.field(
+        factory=dict, converter=checked_rotations
+    )
     step: float | None = None
     missing: Missing = attrs.field(default=None, converter=checked_missing)
     table: TableSource | None = attrs.field(default=None, converter=_table)
@@ -190,10 +161,10 @@ class Problem(Value):
     align: str | None = None
 
     best: int | None = None
-    weights: Weights = attrs.field(default="equal", converter=_weights)
+    weights: Weights = attrs.field(default="equal", converter=checked_weights)
     covariance: Covariance = attrs.field(default="auto", converter=as_covariance, eq=content)
     clusters: int | Literal["auto"] = 1
-    keep: bool | tuple[str, ...] = attrs.field(default=False, converter=_keep)
+    keep: bool | tuple[str, ...] = attrs.field(default=False, converter=checked_keep)
 
     radius: float | None = None
     nu: float | None = None

@@ -48,7 +48,7 @@ class Occurrences(NamedTuple):
     stages: list[int]
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Extremes(Value):
     """A column's few least and greatest values. Those of two batches add up.
 
@@ -70,7 +70,10 @@ class Extremes(Value):
         np.add.at(counts, places, np.vstack([self.counts, other.counts]))
         outer = np.delete(np.arange(len(values)), np.s_[_KEPT:-_KEPT])
         return Extremes(
-            values[outer], counts[outer], self.cells + other.cells, self.runs + other.runs
+            values=values[outer],
+            counts=counts[outer],
+            cells=self.cells + other.cells,
+            runs=self.runs + other.runs,
         )
 
 
@@ -84,7 +87,12 @@ def extremes_of(column: Array, offsets: Indices) -> Extremes:
     rows = rows[np.argsort(column[rows], kind="stable")]
     values, which = np.unique(column[rows] + 0.0, return_inverse=True)
     counts = _counts(column, offsets, rows, which, len(values))
-    return Extremes(values, counts, len(column), int(np.count_nonzero(np.diff(offsets))))
+    return Extremes(
+        values=values,
+        counts=counts,
+        cells=len(column),
+        runs=int(np.count_nonzero(np.diff(offsets))),
+    )
 
 
 def _is_outer(values: Array, distinct: Array) -> Mask:
