@@ -146,6 +146,19 @@ def test_a_limit_on_what_cannot_be_predicted_is_not_passed_off_as_held():
     assert "No limit on it is held" in solution.warnings[0]
 
 
+def test_the_length_of_a_phase_may_have_an_optimum():
+    rng, runs, waste = np.random.default_rng(0), [], []
+    for _ in range(30):
+        ends, fine = np.cumsum(rng.uniform(20, 32, 2)), np.linspace(0, 1, 401)
+        temp = np.interp(fine * ends[1], [0, *ends], rng.normal([20, 80, 70], 1))
+        phase = np.where(fine * ends[1] < ends[0], "heat", "soak")
+        runs.append({"time": fine * ends[1], "temp": temp, "air flow": fine, "phase": phase})
+        waste.append((ends[1] - ends[0] - 28) ** 2 + rng.normal(0, 0.3))
+    solution = tc.optimise(problem(runs, waste=waste, outcome="waste", align="phase"))
+    soaks = solution.trajectory.phase(np.linspace(0, solution.duration, 2001)) == "soak"
+    assert soaks.mean() * solution.duration == pytest.approx(28, abs=0.4)
+
+
 def test_a_formula_of_outcomes_is_learnt_for_the_context_and_without_empty_cells():
     oven = np.resize(["old", "new", "spare"], 60)
     waste = measured(TRUTHS["an optimum"], bakes(), 0.01) + 7 * (oven == "old")

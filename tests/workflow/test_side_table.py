@@ -8,6 +8,7 @@ import pytest
 
 import trajcore as tc
 from simulated import legendre
+from trajcore.io.tables import Archive
 
 S = np.linspace(0, 1, 61)
 COUNT = 24
@@ -205,3 +206,32 @@ def test_a_saved_fit_needs_neither_runs_nor_table_but_notices_a_changed_one(tmp_
     for change in ('select = "mass < 90"', 'select = "mass < 100", missing = 0'):
         with pytest.raises(tc.InputError, match="does not hold"):
             answer(FILE.replace('select = "mass < 100"', change))
+
+
+def test_the_fit_is_the_same_from_many_batches_on_dask(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    for number, (name, table) in enumerate(rides().items()):
+        meter = (np.cumsum(table["power"]) + 40 * number) % 1024
+        meter[5 + 2 * number] = -99
+        log = pd.DataFrame({"v": table["v"], "meter": meter, "on": "yes", "wet": SURFACES[number]})
+        log.loc[30, "on"] = "no"
+        log.to_csv(tmp_path / f"{name}.csv", index=False)
+    columns = {"columns": ["v", "meter"], "labels": ["on", "wet"]}
+    whole = problem(
+        references=Archive(files=sorted(tmp_path.iterdir()), **columns),
+        cost=tc.cost("polynomial", measured="d(meter)"),
+        step=0.5,
+        passes="all",
+        start_when="on == 'yes'",
+        select="mass > 65",
+        context={"wet": "sand", "mass": 80},
+    )
+    apart = attrs.evolve(whole, references=attrs.evolve(whole.references, batch_rows=100))
+    assert apart.references.batch_count() > 10
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        runs = tc.fit(apart, executor=client.get_executor()).projection
+    wanted = tc.fit(whole).projection
+    assert (len(runs), runs.notes, runs.left_out) == (42, wanted.notes, wanted.left_out)
+    assert "-99" in runs.notes[0]
+    assert runs.context == wanted.context
+    assert runs.rates == pytest.approx(wanted.rates)

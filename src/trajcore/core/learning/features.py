@@ -94,7 +94,10 @@ def _of_one(factor: tuple[str, float], runs: Projection) -> Iterator[Term]:
         for label in dict.fromkeys(space.alignment.phases):
             inside = [[Statistic("integral", (factor,) * p, 0, (column, label))] for p in (0, 1, 2)]
             yield Term(f"the length of the phase {label}", inside[:1])
+            yield Term(f"the length of the phase {label}, with an optimum", _quadratic(inside[0]))
             yield Term(f"{name} in the phase {label}", inside)
+            both = _quadratic([*inside[0], *inside[1]])
+            yield Term(f"{name} in the phase {label}, with an optimum", both)
 
 
 def _quadratic(numbers: Sequence[Statistic]) -> list[Sequence[Statistic]]:
