@@ -123,3 +123,12 @@ def test_a_plan_that_the_bases_cannot_follow_pays_for_its_wiggles(study, check):
     save(study / "wiggly.csv", np.column_stack([10 * s, x, 1 + 0 * s]), "time,x,y")
     (run,) = check({"cost/formula": "d(x)**2"}, "wiggly.csv")["runs"]
     assert run["cost"] == pytest.approx((1 + (0.16 * np.pi) ** 2 / 2) / 10, rel=0.01)
+
+
+def test_a_whole_run_equality_is_not_broken_by_rounding(study, optimise, check):
+    changes = {"constraints": {"level": "end(y) == start(y)", "budget": "integral(y) >= 9"}}
+    optimise(changes)
+    runs = check(changes, "out/trajectory.csv", "runs/run_03.csv")["runs"]
+    broken = {run["name"]: run["broken"] for run in runs}
+    assert broken["trajectory"] == []
+    assert "level" in broken["run_03"]

@@ -1,15 +1,18 @@
 import contextlib
 import importlib.metadata
 import os
+import re
 import subprocess
 import sys
 import tomllib
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from cli.study import COMMAND, contents, strict_json
 from trajcore.cli.commands import app
+from trajcore.demos import climb
 
 STEERING = "[red]\x1b]0;title\x07\r\u202e\x9b:smile:"
 
@@ -53,6 +56,34 @@ def test_a_demo_gives_a_saving_and_a_problem_to_run_again(command, tmp_path, nam
     assert all(constraint["margin"] > -1e-4 for constraint in result["constraints"])
     command("optimize", tmp_path / "a/problem.toml", "--out", tmp_path / "b")
     assert strict_json(tmp_path / "b/result.json") == result
+
+
+def test_the_climb_can_be_flown_and_beats_the_best_flight(command, tmp_path):
+    (tmp_path / "problem.toml").write_text(climb.PAPER_PROBLEM)  # as an earlier version left it
+    shown = command("demo", "climb", "--out", tmp_path).stdout
+    real, claimed, thrust = map(
+        float,
+        re.search(
+            r"saves (\S+) kg on the best flight. The claim was (\S+) kg.*at most (\S+)%",
+            shown,
+            re.DOTALL,
+        ).groups(),
+    )
+    assert real == pytest.approx(claimed, rel=0.25)
+    assert real > 0
+    assert thrust <= 102
+    best = min(fuel_in(log) for log in (tmp_path / "runs").iterdir())
+    assert best - fuel_in(tmp_path / "flown/flight_1.csv") == pytest.approx(real, abs=3)
+    command("optimise", tmp_path / "paper.toml", "--out", tmp_path / "paper", "--no-report")
+    sizes = [
+        each["size"] for each in strict_json(tmp_path / "paper/result.json")["components"].values()
+    ]
+    assert sizes == [4, 10, 6]
+
+
+def fuel_in(log):
+    table = np.genfromtxt(log, delimiter=",", names=True)
+    return np.trapezoid(table["fuel_flow_kg_s"], table["time_s"])
 
 
 def test_a_demo_replaces_only_its_own_files(study, command):

@@ -2,13 +2,15 @@
 
 import enum
 import gc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import trajcore as tc
-from trajcore.cli.demo import write_demo
+from trajcore.cli.demo import fly_answer, write_demo
 from trajcore.cli.exits import DOUBTFUL, exit_codes, prepare_process
 from trajcore.cli.fits import learn, open_problem, reopen
 from trajcore.cli.summary import show_check, show_solution
@@ -25,6 +27,8 @@ from trajcore.io.stored.atomic import check_outputs
 from trajcore.io.stored.outputs import CHECK_NAMES, NAMES, check_sizes
 from trajcore.model.limits import MOST_POINTS, MOST_SAMPLES
 from trajcore.model.values import whole
+
+_POINTS = 201
 
 app = typer.Typer(
     help="From recorded runs of a task, find a cheaper run that can really be performed.",
@@ -87,7 +91,7 @@ def _options(
 def optimise(
     problem_file: ProblemFile,
     out: Folder,
-    points: Annotated[int, typer.Option(metavar="N", help="Rows of each trajectory.")] = 201,
+    points: Annotated[int, typer.Option(metavar="N", help="Rows of each trajectory.")] = _POINTS,
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Also draw N from the posterior.")
     ] = None,
@@ -113,27 +117,9 @@ def optimise(
         fit = (
             reopen(fitted, problem, outputs) if fitted else learn(problem, outputs, jobs, scheduler)
         )
-        try:
-            with progress_bar("Optimising"):
-                solution = tc.optimise(problem, fitted=fit)
-        except tc.TrajcoreError:  # the runs that are missing may be the cause
-            _tell_of_runs(fit)
-            raise
-        draws = None
-        if samples is not None:
-            with progress_bar("Sampling"):
-                draws = tc.sample(solution, samples, seed=seed)
-        with progress_bar("Writing the report"):
-            title = problem_file.stem
-            tc.write_results(
-                solution, out, points=points, samples=draws, title=title, report=not no_report
-            )
-        complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
-        complain("note", solution.notes)
-        show_solution(solution, draws)
-        if not no_report:
-            say("", f"The report is {out / 'report.html'}")
-    if strict and solution.verdict and solution.verdict.performable == "doubtful":
+        draw = None if samples is None else partial(tc.sample, count=samples, seed=seed)
+        solution = _answer(problem, fit, out, problem_file.stem, points, draw, not no_report)
+    if strict and solution.verdict.performable == "doubtful":
         raise typer.Exit(DOUBTFUL)
 
 
@@ -204,12 +190,18 @@ def demo(
     out: Folder,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the simulation.")] = 0,
 ) -> None:
-    """Simulate runs and a problem file, and optimise."""
+    """Simulate runs and a problem file, and optimise.
+
+    The climb's answer is then flown in the simulator, to test what was claimed.
+    """
     with exit_codes():
         check_outputs(out / each for each in NAMES)
         problem_file = write_demo(name, whole(seed, "--seed", 0), out)
         say(f"These runs are simulated. Their problem file is {problem_file}")
-    optimise(problem_file, out)
+        problem = open_problem(problem_file, None, [])
+        solution = _answer(problem, learn(problem, [], None, None), out, name.value)
+        if name is Demo.CLIMB:
+            say("", *fly_answer(solution, seed, out))
 
 
 @app.command()
@@ -231,6 +223,36 @@ def plugins() -> None:
     """List the plugins, and any that failed to load."""
     with exit_codes(prints_its_result=True):
         show_plugins(tc.Registry.discover())
+
+
+def _answer(
+    problem: tc.Problem,
+    fit: tc.Fit,
+    out: Path,
+    title: str,
+    points: int = _POINTS,
+    draw: Callable[[tc.Solution], tc.Samples] | None = None,
+    report: bool = True,
+) -> tc.Solution:
+    """Optimise, write the outputs, and show the answer."""
+    try:
+        with progress_bar("Optimising"):
+            solution = tc.optimise(problem, fitted=fit)
+    except tc.TrajcoreError:  # the runs that are missing may be the cause
+        _tell_of_runs(fit)
+        raise
+    draws = None
+    if draw is not None:
+        with progress_bar("Sampling"):
+            draws = draw(solution)
+    with progress_bar("Writing"):
+        tc.write_results(solution, out, points=points, samples=draws, title=title, report=report)
+    complain("warning", (*solution.warnings, *(draws.warnings if draws else ())))
+    complain("note", solution.notes)
+    show_solution(solution, draws)
+    if report:
+        say("", f"The report is {out / 'report.html'}")
+    return solution
 
 
 def _tell_of_runs(fit: tc.Fit) -> None:

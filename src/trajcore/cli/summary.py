@@ -61,7 +61,7 @@ def _show_details(solution: Solution, samples: Samples | None) -> None:
     space = solution.trajectory.space
     sizes = (f"{name} {stated(basis).size}" for name, basis in space.bases.items())
     _entry("Sizes", [", ".join(sizes)])
-    _entry("Relations", [f"{r.component} from {', '.join(r.inputs)}" for r in solution.relations])
+    _entry("Relations", [f"{r.response} from {', '.join(r.inputs)}" for r in solution.relations])
     if learnt is not None:
         _entry("Model", [f"RMSE {learnt.rmse:.3g}, MAPE {learnt.mape:.2f}%, on runs left out"])
     for cluster in solution.clusters:

@@ -7,6 +7,32 @@ from trajcore.demos.pilots import STEP, Pilots
 from trajcore.model.values import Array
 
 PROBLEM = """\
+# A climb to cruise on the least fuel. The flights are simulated, not recorded.
+[references]
+files = "runs"
+time = "time_s"
+
+[components]
+h = { source = "altitude_ft" }
+mach = {}
+n1 = { source = "n1_pct" }
+
+[endpoints]
+h = { start = 3000, end = 38000, tolerance = 100 }
+mach = { start = 0.3, end = 0.78, tolerance = 0.01 }
+
+[cost]
+model = "polynomial"
+measured = "fuel_flow_kg_s"
+unit = "kg"
+
+[constraints]
+max_mach = "mach <= 0.82"
+climb_rate = "60 * d(h) <= 3600"
+"""
+
+# Bases this small cannot follow a climb closely enough to be flown.
+PAPER_PROBLEM = """\
 # The paper's first application, at its figures. The flights are simulated, not recorded.
 [references]
 files = "runs"

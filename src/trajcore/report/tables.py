@@ -37,9 +37,9 @@ def left_out(runs: Sequence[LeftOut]) -> Table:
 def relations(learnt: Sequence[Relation]) -> Table:
     """What follows from what."""
     return _table(
-        ("Component", "Follows from", "Error"),
+        ("Quantity", "Follows from", "Error"),
         learnt,
-        lambda each: (each.component, ", ".join(each.inputs), percentage(100 * each.error)),
+        lambda each: (each.response, ", ".join(each.inputs), percentage(100 * each.error)),
         2,
     )
 

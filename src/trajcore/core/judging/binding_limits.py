@@ -20,7 +20,8 @@ def bottlenecks(solution: Solution) -> dict[str, str]:
     for name in solution.limited_by:
         if margin := margins.get(name):
             gain = _gain(solution, margin.price, _size(solution, name))
-            lines[name] = name + _where(margin, solution.duration) + gain
+            is_an_end = name.startswith(("start of ", "end of "))
+            lines[name] = name + ("" if is_an_end else _where(margin, solution.duration)) + gain
         elif name == "radius" and solution.nu:
             price = 2 * solution.radius / solution.nu  # the multiplier of |z|² ≤ r² is 1 / ν
             lines[name] = name + _gain(solution, price, 2 * solution.radius)

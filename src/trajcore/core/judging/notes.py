@@ -34,7 +34,8 @@ def left_out_because(runs: Sequence[LeftOut]) -> str:
         named = listed(alike, _MOST_NAMED)
         subject = f"The runs {named} are" if len(alike) > 1 else f"The run {named} is"
         kind = " as an outlier" if _OUTLIER.match(reason) else ""
-        sentences.append(f"{subject} left out{kind}: {_OUTLIER.sub('', reason)}.")
+        cause = _OUTLIER.sub("", reason).removeprefix("copy: ")
+        sentences.append(f"{subject} left out{kind}: {cause}.")
         told += len(alike)
     if told < len(runs):
         sentences.append(f"So are {len(runs) - told:,} more; the result gives each one's reason.")

@@ -18,7 +18,7 @@ from trajcore.model.constraint import Constraint, Margin
 from trajcore.model.cost import evaluate
 from trajcore.model.endpoints import Condition
 from trajcore.model.errors import InputError
-from trajcore.model.evaluation import Runs
+from trajcore.model.evaluation import Runs, values_along
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet
 from trajcore.model.solution import Solution
@@ -148,13 +148,16 @@ def _values(
         elif name not in run.context:
             is_exact = False
     values = evaluate(function, variables, len(times))
-    size = np.abs(values[np.isfinite(values)]).max(initial=0.0)
-    spread = np.ptp(values[np.isfinite(values)]) if size and len(times) > 1 else size
-    return (
-        times,
-        values,
-        float(_ROUNDING * size + (0 if is_exact else _SMOOTHING * (spread or size))),
-    )
+    finite = values[np.isfinite(values)]
+    size = np.abs(finite).max(initial=0.0)
+    # A total is one number, and may be 0, so what goes into it sets its scale.
+    parts = [
+        values_along(term.function, run, WAY) for term in parts_of(limit.function).terms.values()
+    ]
+    spread = (np.ptp(finite) if finite.size else 0.0) or size
+    if limit.lower == limit.upper == 0:
+        spread = max([spread, *(np.nanmax(np.abs(part)) for part in parts)])
+    return times, values, float(_ROUNDING * size + (0 if is_exact else _SMOOTHING * spread))
 
 
 def _missed(comparison: Comparison, run: Trajectory) -> Iterator[tuple[str, str]]:
