@@ -63,7 +63,7 @@ def write_archive(folder, kind, layout, scale):
             table = table.sort("time_s", maintain_order=True)
         getattr(table, f"write_{kind}")(runs / f"flights.{kind}")
     run = "" if layout == "files" else 'run = "flight"'
-    (folder / "problem.toml").write_text(climb.PROBLEM.replace("best = 5", run))
+    (folder / "problem.toml").write_text(climb.PAPER_PROBLEM.replace("best = 5", run))
 
 
 if __name__ == "__main__":

@@ -3,41 +3,16 @@
 from functools import cache
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import BSpline
 from scipy.optimize import minimize
 
-from benchmarks.systems.interface import Demand, Motion, motion_of, sampled, with_noise
-from trajcore.demos import climb, jet, pilots
+from benchmarks.systems.interface import Motion
+from trajcore.demos import climb, flying, jet
 
-PROBLEM = """\
-# A climb to cruise on the least fuel. The flights are simulated, not recorded.
-[references]
-files = "runs"
-time = "time_s"
-
-[components]
-h = { source = "altitude_ft" }
-mach = {}
-n1 = { source = "n1_pct" }
-
-[endpoints]
-h = { start = 3000, end = 38000, tolerance = 100 }
-mach = { start = 0.3, end = 0.78, tolerance = 0.01 }
-
-[cost]
-model = "polynomial"
-measured = "fuel_flow_kg_s"
-unit = "kg"
-
-[constraints]
-max_mach = "mach <= 0.82"
-climb_rate = "60 * d(h) <= 3600"
-"""
-
+PROBLEM = climb.PROBLEM
 true_runs = climb.simulate
 
-AIRBRAKE_DRAG = 0.02  # coefficient, fully out
+inverse_dynamics = flying.inverse_dynamics
 
 # The problem file's conditions, in SI units.
 END_ALTITUDES, ALTITUDE_TOLERANCE = np.array([3000, 38_000]) * jet.FOOT, 100 * jet.FOOT
@@ -58,49 +33,13 @@ def true_cost(run):
 
 
 def replay(path):
-    demand = inverse_dynamics(*motion_of(path, ["h", "mach"]))
+    demand = flying.replay(path)
     return demand.cost, max(demand.peak_thrust_share, demand.peak_brake_share)
 
 
 def perform(path, rng):
-    """Fly the path's altitudes and speeds: on time where the engines allow, and else later."""
-    planned, values, rates = motion_of(path, ["h", "mach"])
-    altitude, mach, climb_rate, acceleration = _kinematics(values, rates)
-    drag, available = jet.drag(altitude, mach), jet.available_thrust(altitude, mach)
-    # What gains height and speed shrinks in proportion as the clock is slowed.
-    gaining = jet.needed_thrust(altitude, mach, climb_rate, acceleration) - drag
-    spare = np.maximum(available - drag, 1e-3 * jet.WEIGHT)
-    braking = drag + AIRBRAKE_DRAG * jet.wing_force(altitude, mach) - jet.IDLE_SHARE * available
-    slowing = np.maximum(np.maximum(gaining / spare, -gaining / braking), 1)
-    share = np.maximum((drag + gaining / slowing) / available, jet.IDLE_SHARE)
-    clock = cumulative_trapezoid(slowing, planned, initial=0)
-    time, (altitude, mach, share) = sampled(clock, (altitude, mach, share), pilots.STEP)
-    flow = jet.fuel_flow(altitude, mach, share)
-    run = {"time_s": time, "altitude_ft": altitude / jet.FOOT, "mach": mach}
-    run |= {"n1_pct": jet.fan_speed(altitude, share), "fuel_flow_kg_s": flow, "true_rate": flow}
-    return with_noise(run, climb.SENSOR_NOISE, rng)
-
-
-def _kinematics(values, rates):
-    """Altitude, Mach, rate of climb and acceleration, in SI units."""
-    altitude, climb_rate, mach = values["h"] * jet.FOOT, rates["h"] * jet.FOOT, values["mach"]
-    cooling = mach * jet.sound_speed_gradient(altitude) * climb_rate
-    return altitude, mach, climb_rate, rates["mach"] * jet.sound_speed(altitude) + cooling
-
-
-def inverse_dynamics(time, values, rates):
-    """Fly `h` (ft) and `mach`. What idle thrust cannot shed is left to the airbrakes."""
-    altitude, mach, climb_rate, acceleration = _kinematics(values, rates)
-    available = jet.available_thrust(altitude, mach)
-    needed = jet.needed_thrust(altitude, mach, climb_rate, acceleration) / available
-    share = np.maximum(needed, jet.IDLE_SHARE)
-    braking = (share - needed) * available / (AIRBRAKE_DRAG * jet.wing_force(altitude, mach))
-    return Demand(
-        cost=float(np.trapezoid(jet.fuel_flow(altitude, mach, share), time)),
-        peak_thrust_share=float(share.max()),
-        peak_brake_share=float(braking.max()),
-        distance_m=float(np.trapezoid(mach * jet.sound_speed(altitude), time)),
-    )
+    flight = flying.perform(path)
+    return flying.recorded(flight, rng) | {"true_rate": flight["fuel_flow_kg_s"]}
 
 
 @cache
