@@ -5,7 +5,7 @@ from collections.abc import Collection
 from trajcore.model.errors import InputError, suggestion
 
 TIME = "t"
-PROGRESS = "the progress"  # the argument s of the bases, from 0 to 1
+PROGRESS = "<progress>"  # the argument s of the bases, from 0 to 1
 _CUMULATIVE = "cumulative("
 
 

@@ -32,7 +32,8 @@ class BestRun(Value):
         cost: Its cost by the model that costs the answer, in the context that was asked for.
         measured_cost: The integral of its measured rate, where one was measured.
         peers: All the runs that did that task.
-        is_admissible: False if it breaks a constraint, as all those runs do.
+        is_admissible: False if it breaks a constraint, or owes its cost to missing a condition,
+            as all those runs then do.
     """
 
     name: str

@@ -58,7 +58,7 @@ def _with_dynamics(fitted: Fit, problem: Problem) -> Fit:
     if fitted.dynamics is not None or not (problem.holds_relations or problem.keeps_to_support):
         return fitted
     smoothed, learnt = learning.smooth(fitted.projection), fitted.learnt
-    check = None if learnt is None else learning.learn_cost_check(smoothed, learnt.inputs)
+    check = None if learnt is None else learning.learn_cost_check(smoothed, learnt.model.inputs)
     return attrs.evolve(fitted, dynamics=learning.learn_relations(smoothed), cost_check=check)
 
 

@@ -60,9 +60,9 @@ class _Search:
     ) -> None:
         self._problem, self._pose, self._solver = problem, pose, solver
         self._dynamics = fit.dynamics if problem.holds_relations and fit.dynamics else Dynamics()
-        self._is_complete = len(prior.space.components) == 1 or (
-            self._dynamics is fit.dynamics and self._dynamics.is_complete
-        )
+        # Unless all that ties the components together is held, the answer must stay near.
+        known = fit.dynamics or Dynamics(is_complete=False)
+        self._is_complete = known.is_complete and known.relations == self._dynamics.relations
         learnt = fit.learnt if fit.learnt and fit.learnt.model == plain.cost else None
         self._check = fit.cost_check if learnt else None
         recorded = learning.smooth(fit.projection, fit.ranking.cheapest)
@@ -93,7 +93,7 @@ class _Search:
             return answers[0]
         weights = np.equal(prior.names, best.name).astype(float)
         around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
-        slack = _CLEARANCE * abs(best.cost) if self._dynamics.relations else 0.0
+        slack = abs(best.cost) * (_CLEARANCE if self._dynamics.relations else 1e-5)
         for attempt in (self._reach, self._repeat):
             if min(each.optimum.cost for each in answers) > best.cost + slack:
                 with contextlib.suppress(InfeasibleError):
@@ -108,10 +108,14 @@ class _Search:
         return posing.with_support(program, self._support, self._dynamics)
 
     def _reach(self, prior: Prior) -> Answer:
-        radii = solving.RADII if self._is_complete else (DEFAULT_RADIUS,)
-        radii = radii if self._problem.radius is None else (self._problem.radius,)
+        radii, furthest = (
+            solving.RADII if self._is_complete else (DEFAULT_RADIUS,),
+            solving.FURTHEST,
+        )
+        if (stated := self._problem.radius) is not None:
+            radii, furthest = (stated,), 0.0
         program = self._program(prior)
-        optimum = solving.choose_reach(program, self._solver, radii, self._check)
+        optimum = solving.choose_reach(program, self._solver, radii, self._check, furthest)
         return Answer(prior, program, optimum)
 
     def _repeat(self, around_best: Prior) -> Answer:

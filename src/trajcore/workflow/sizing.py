@@ -19,7 +19,7 @@ _WITH_RELATIONS = 16  # the answer may then take shapes that no run had, and nee
 def sized_space(problem: Problem, recipe: Recipe) -> Space:
     """The problem's bases, with the missing sizes chosen on a sample of the runs."""
     bases, runs = {}, None
-    has_relations = problem.holds_relations and len(problem.bases) > 1
+    has_relations = problem.holds_relations and len(problem.bases) - 3 * len(problem.rotations) > 1
     wanted = _WITH_RELATIONS if has_relations else 0
     for name, basis in problem.bases.items():
         if isinstance(basis, Basis) and not stated(basis).adapted_fields:

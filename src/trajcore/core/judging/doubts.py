@@ -72,7 +72,9 @@ class Evidence:
             least, most = (band.controls @ [1, -1]).min(), (band.controls @ [1, 1]).max()
             middle, half = np.full((len(values), 2), [most + least, most - least]).T / 2
         whole = np.ptp(band.controls[:, 0]) + 2 * band.controls[:, 1].max()
-        excess = (np.abs(values - middle) - half) / (2 * _BEYOND * half + _TRIFLE * whole)
+        # Where the band itself moves fast, being one bin early or late is no fault.
+        slack = 2 * _BEYOND * half + _TRIFLE * whole + np.abs(np.gradient(middle))
+        excess = (np.abs(values - middle) - half) / slack
         if excess[worst := int(excess.argmax())] <= 1:
             return None
         shown = middle[worst] + np.array([-1, 1]) * half[worst]

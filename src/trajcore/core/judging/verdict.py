@@ -92,11 +92,14 @@ class Assessment:
             return "unclear", "No recorded run did the task that was asked, so none is compared."
         name, saved = f'run "{best.name}"', amount(abs(saving.amount), unit, 3)
         span = f"{amount(saving.low, '', 3)} to {amount(saving.high, unit, 3)}"
-        cure = f"Repeat {name}." if best.is_admissible else "That run breaks a constraint, though."
+        cure = f"Repeat {name}." if best.is_admissible else "That run did not quite do the task."
         if saving.amount <= _NEGLIGIBLE * abs(best.cost):
             is_dearer = saving.amount < -_NEGLIGIBLE * abs(best.cost)
             gap = f"{saved} more than" if is_dearer else "the same as"
-            return "no better", f"It costs {gap} {name}. {cure}"
+            return (
+                "no better" if best.is_admissible else "unclear",
+                f"It costs {gap} {name}. {cure}",
+            )
         if saving.low <= 0:
             return "unclear", f"It saves {saved} on {name}, but that could be {span}. {cure}"
         if caveat is not None:

@@ -13,7 +13,11 @@ from trajcore.model.variables import split_variable
 
 def learn_cost_check(smoothed: Smoothed, inputs: tuple[str, ...]) -> Ensemble | None:
     """The measured rate as a sparse function of the cost's own inputs. None with too few runs."""
-    if len(smoothed.runs) < FEWEST_RUNS or any(split_variable(name)[1] > 2 for name in inputs):
+    if (
+        not inputs
+        or len(smoothed.runs) < FEWEST_RUNS
+        or any(split_variable(name)[1] > 2 for name in inputs)
+    ):
         return None
     runs = fewer(smoothed).runs
     # On the projected runs, as the cost itself is: both are then used on curves like these.

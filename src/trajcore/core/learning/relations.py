@@ -27,7 +27,6 @@ _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate m
 _SECOND_ORDER = 2.0  # by how much second derivatives must lower the error
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
 _CENSORING_ROUNDS = 2
-_BOTH=0
 _AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
 _AT_STOP = 0.02  # of the range
 _MOST_STOPS = 3
@@ -59,9 +58,10 @@ class _Candidate(NamedTuple):
 
 def learn_relations(smoothed: Smoothed) -> Dynamics:
     """Explain components, or their derivatives, by the others, while left-out runs bear it out."""
-    components = smoothed.runs.space.components
-    if len(components) < 2 or len(smoothed.runs) < FEWEST_RUNS:
-        return Dynamics(is_complete=len(components) < 2)
+    space = smoothed.runs.space
+    components, is_alone = space.components, len(space.components) - 3 * len(space.rotations) < 2
+    if is_alone or len(smoothed.runs) < FEWEST_RUNS:
+        return Dynamics(is_complete=is_alone)
     search, found = _Search(fewer(smoothed)), list[_Candidate]()
     while True:
         related = {name for each in found for name in each.components}
@@ -97,6 +97,8 @@ class _Search:
             *(name for name in contexts if _varies(runs.context[name])),
         ]
         self._samples = _without_rounding(smoothed.sample(variables, NODES), runs.durations)
+        # A quaternion's parts explain each other only by its length, which is held anyway.
+        self._turning = {part for parts in runs.space.rotations.values() for part in parts}
         self._memo: dict[tuple[str, int, int], _Candidate] = {}
         if len(self._orders) < 2:
             return
@@ -127,7 +129,8 @@ class _Search:
         explained = {
             x for each in found for x in _derivatives(each.component, range(each.order, 3))
         }
-        for name in (n for n in self._orders if all(n != each.component for each in found)):
+        taken = {*self._turning, *(each.component for each in found)}
+        for name in (each for each in self._orders if each not in taken):
             # Nor may a value restate the equation between two rates, by integrating it.
             rate = derivative_name(name, 1)
             twins = {each.component for each in found if each.order == 1 and rate in each.inputs}
@@ -159,7 +162,7 @@ class _Search:
         return candidate
 
     def _fit(self, name: str, order: int, stop: int, banned: frozenset[str]) -> _Candidate:
-        """In first derivatives if they will do, since second ones can mimic the smoothing's faults."""
+        """In first derivatives if they will do: second ones can mimic the smoothing's faults."""
         banned |= _derivatives(name, range(order, 3))
         seconds = {derivative_name(other, 2) for other in self._orders}
         first = self._regressed(name, order, stop, banned | seconds, plain=stop > 0)
@@ -200,9 +203,10 @@ class _Search:
         if np.mean(resting**2) < (_CLEARLY * first.rms) ** 2:
             return first, clear, 0
         for _ in range(_CENSORING_ROUNDS):
-            used = clear | (side * regression.errors < _CLEARLY * first.rms)
-            if _BOTH: used = clear | (np.abs(regression.errors) < _CLEARLY * first.rms)
-            regression = self._form.regress(column, banned, self._form.grams(used), used, plain=plain)
+            used = clear | (np.abs(regression.errors) < _CLEARLY * first.rms)
+            regression = self._form.regress(
+                column, banned, self._form.grams(used), used, plain=plain
+            )
         resting = regression.errors[~clear]
         against = np.sum(np.minimum(side * resting, 0) ** 2)
         return regression, used, side if against < _AGAINST * np.sum(resting**2) else 0

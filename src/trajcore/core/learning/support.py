@@ -20,6 +20,7 @@ from trajcore.model.variables import PROGRESS, derivative_name, split_variable
 _FEWEST_ALIKE = 8  # runs, that stand for a context
 _NARROWEST = 0.2  # of a band's mean width: where all runs meet, a basis still needs some room
 _THINNEST = 0.01  # of each variable's variance, added to the ellipsoid's for the same reason
+_THINNEST_RAW = 0.05  # more, since the samples do not share the ripple of a basis
 _STIFFNESS = 0.01  # of the trend, against the samples under one spline
 _EDGE = 0.02  # of a run, in which a spline's slope is mostly noise
 _SAME_END = 1e-3  # of the way: the least room at its ends
@@ -64,7 +65,13 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     ellipsoid = None
     if 1 < len(components) <= _MOST_JOINT // 2:
         stations = _Stations.of(way.share(samples), 3 * bins // 8 + 3)
-        ellipsoid = _ellipsoid(way, stations, {name: samples[name] for name in joint}, floors)
+        ellipsoid = _ellipsoid(
+            way,
+            stations,
+            {name: samples[name] for name in joint},
+            floors,
+            _THINNEST_RAW if raw else _THINNEST,
+        )
     return Support(way=way, bands=bands, ends=ends, joint=ellipsoid, stops=stops_of(smoothed))
 
 
@@ -168,7 +175,11 @@ def _band(stations: _Stations, values: Array, floor: float) -> Array:
 
 
 def _ellipsoid(
-    way: Way, stations: _Stations, samples: Mapping[str, Array], floors: Mapping[str, float]
+    way: Way,
+    stations: _Stations,
+    samples: Mapping[str, Array],
+    floors: Mapping[str, float],
+    thinnest: float,
 ) -> Ellipsoid:
     means, rest = stations.trend(np.column_stack(list(samples.values())))
     scale = np.maximum(rest.std(axis=0), [floors[name] for name in samples])
@@ -176,7 +187,7 @@ def _ellipsoid(
     products = (rest[..., np.newaxis] * rest[:, np.newaxis]).reshape(len(rest), -1)
     mass = stations.functions.sum(axis=0)[:, np.newaxis]
     covariances = (stations.functions.T @ products + products.mean(axis=0)) / (mass + 1)
-    precisions = np.linalg.inv(covariances.reshape(-1, size, size) + _THINNEST * np.eye(size))
+    precisions = np.linalg.inv(covariances.reshape(-1, size, size) + thinnest * np.eye(size))
     precisions = precisions.reshape(-1, size * size)
     squares = np.vecdot(stations.functions @ precisions, products)
     precisions /= np.maximum(stations.greatest(squares), 1)[:, np.newaxis]
@@ -191,7 +202,7 @@ def higher_derivatives(
 
     With `dynamics`, also those of the components in no relation, whose forces nothing else bounds.
     """
-    read = {*(learnt.inputs if learnt else ()), *(dynamics.variables if dynamics else ())}
+    read = {*(learnt.model.inputs if learnt else ()), *(dynamics.variables if dynamics else ())}
     return [
         second
         for name in space.components

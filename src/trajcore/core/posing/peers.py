@@ -3,7 +3,9 @@
 import attrs
 import numpy as np
 
-from trajcore.core.posing.conditions import recorded_end
+from trajcore.core.numerics.integration import run_costs
+from trajcore.core.posing.conditions import condition_rows, recorded_end
+from trajcore.core.posing.subspace import smoothest
 from trajcore.model.endpoints import Condition
 from trajcore.model.evaluation import Runs
 from trajcore.model.fit import Fit
@@ -23,6 +25,8 @@ _SAME_STATE = 0.15  # of the range of any other variable
 _SAME_CONTEXT = 0.1  # of its range
 # A run keeps to a limit unless it passes it by so much of the range, for so much of the time.
 _OVERSTEP, _OVERSTEP_TIME = 0.02, 0.05
+# It may owe so much of its cost, or of the runs' spread in cost, to what it missed the ends by.
+_SHORTCUT, _SHORTCUT_SPREAD = 0.01, 0.1
 _MOST_TRIED = 256
 _INSTANTS = np.linspace(0, 1, 101)
 
@@ -71,14 +75,16 @@ def _values(runs: Projection, condition: Condition) -> Array:
 
 
 def best_run_of(fit: Fit, program: Program, peers: Indices) -> BestRun | None:
-    """The cheapest of the `peers` that keeps to the constraints; if none does, the cheapest."""
+    """The cheapest of the `peers` that did all that is asked; if none did, the cheapest."""
     if not len(peers):
         return None
     runs, costs, measured = fit.projection, fit.ranking.whole.costs, fit.measured_costs
     is_metered = measured is not None and np.isfinite(measured[peers]).any()
     ranks = measured if measured is not None and is_metered else costs
     ordered = peers[np.argsort(ranks[peers], kind="stable")][:_MOST_TRIED]
-    keeps = _keep_to_the_limits(runs.take(ordered), program)
+    tried = runs.take(ordered)
+    allowance = max(_SHORTCUT * abs(costs[ordered[0]]), _SHORTCUT_SPREAD * costs.std())
+    keeps = _keep_to_the_limits(tried, program) & ~(_shortcuts(tried, program) > allowance)
     best = ordered[keeps.argmax()]
     return BestRun(
         name=runs.names[best],
@@ -99,7 +105,30 @@ def _keep_to_the_limits(runs: Projection, program: Program) -> Mask:
         slack = _OVERSTEP * np.ptp(finite) + 1e-9 * np.abs(finite).max() if finite.size else 0.0
         broken = (values < limit.lower - slack) | (values > limit.upper + slack)
         keeps = keeps & (broken.mean(axis=1) <= _OVERSTEP_TIME)
+    for passage in program.passages:
+        met = np.ones((len(runs), len(_INSTANTS)), bool)
+        for limit in passage.constraints:
+            values = stack.values(limit.function, _INSTANTS)
+            slack = _ROUGHLY * np.ptp(values)
+            met &= (limit.lower - slack <= values) & (values <= limit.upper + slack)
+        keeps = keeps & met.any(axis=1)
     return np.broadcast_to(keeps, len(runs))
+
+
+def _shortcuts(runs: Projection, program: Program) -> Array:
+    """How much dearer each run would be, if it were moved smoothly onto the ends that are asked."""
+    space, subspace = runs.space, program.subspace
+    ends = [each for each in subspace.conditions if recorded_end(space, each) is not None]
+    if not ends:
+        return np.zeros(len(runs))
+    rows, bounds = condition_rows(space, ends), np.array([(c.lower, c.upper) for c in ends]).T
+    recorded = np.column_stack([_values(runs, each) for each in ends])
+    noisy, smooth = (np.clip(at, *bounds) - at for at in (recorded, runs.coefficients @ rows.T))
+    gaps = np.where(np.abs(noisy) < np.abs(smooth), noisy, smooth)
+    before = np.column_stack([runs.coefficients, np.log(runs.durations)])
+    after = before + np.pad(gaps @ smoothest(space, rows).T, ((0, 0), (0, 1)))
+    moved, still = (run_costs(program.cost, space, s, subspace.context) for s in (after, before))
+    return moved - still
 
 
 def among(prior: Prior, names: tuple[str, ...]) -> Prior:

@@ -5,10 +5,18 @@ from trajcore.core.solving.audit import Auditor, limits_of
 from trajcore.core.solving.discretisation import Discretisation
 from trajcore.core.solving.nlp import Constraints, Unbounded
 from trajcore.core.solving.optimum import goal_for, solve, solve_from
-from trajcore.core.solving.reach import RADII, Overclaim, choose_reach, has_given_way, overclaim_of
+from trajcore.core.solving.reach import (
+    FURTHEST,
+    RADII,
+    Overclaim,
+    choose_reach,
+    has_given_way,
+    overclaim_of,
+)
 from trajcore.core.solving.search import Search
 
 __all__ = [
+    "FURTHEST",
     "RADII",
     "Auditor",
     "Constraints",

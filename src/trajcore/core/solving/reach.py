@@ -19,6 +19,8 @@ from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 
 RADII: tuple[float, ...] = (2.0, 4.0, 8.0)
+FURTHEST = 16.0
+_ROOM = 1.1  # times the least radius that keeps to the constraints
 _CAUTION = 2.0  # standard deviations of the model's error, that a step further out must pay for
 _BROKEN = 1e-3  # an elastic constraint that is passed by more than this has given way
 
@@ -60,6 +62,7 @@ def choose_reach(
     solver: Solver,
     radii: Sequence[float],
     check: Ensemble | None,
+    furthest: float,
 ) -> Optimum:
     """The answer at the radius whose cost is least once its likely overclaim is added.
 
@@ -68,25 +71,31 @@ def choose_reach(
         solver: Finds the steps.
         radii: The radii to try, in rising order.
         check: As for `overclaim_of`.
+        furthest: How far it may go if the constraints leave it no choice.
     """
-    best, least = None, math.inf
-    has_relations = any(isinstance(each.function, Ensemble) for each in program.averages)
-    for radius in radii if has_relations or check is not None else radii[-1:]:
-        try:
-            optimum = _solved(program, solver, radius, best)
-        except InfeasibleError as error:
-            if best is None and not (error.smallest_radius or math.inf) <= radii[-1] > radius:
-                raise
-            continue
-        bias, deviation = overclaim_of(program, optimum, check)
-        cautious = optimum.cost + max(bias, 0) + _CAUTION * deviation
-        if cautious >= least:
-            break
-        best, least = optimum, math.inf if has_given_way(program, optimum) else cautious
-        if optimum.radius < 0.99 * radius:
-            break
-    assert best is not None
+    ahead = list(radii if _has_relations(program) or check is not None else radii[-1:])
+    try:
+        best = _first(program, solver, radius := ahead[0])
+    except InfeasibleError as error:
+        radius = _ROOM * (error.smallest_radius or math.inf)
+        if not radius <= furthest:
+            raise
+        best = _first(program, solver, radius)
+    least = _cautious_cost(program, best, check)
+    for further in ahead:
+        if further > radius and best.radius > 0.99 * radius:
+            optimum = solve_from(program, solver, [best.z], radius=further)
+            if (cost := _cautious_cost(program, optimum, check)) > least:
+                break
+            best, least, radius = optimum, cost, further
     return best
+
+
+def _cautious_cost(program: Program, optimum: Optimum, check: Ensemble | None) -> float:
+    if has_given_way(program, optimum):
+        return math.inf
+    bias, deviation = overclaim_of(program, optimum, check)
+    return optimum.cost + max(bias, 0) + _CAUTION * deviation
 
 
 def has_given_way(program: Program, optimum: Optimum) -> bool:
@@ -95,12 +104,14 @@ def has_given_way(program: Program, optimum: Optimum) -> bool:
     return any(each.margin < -_BROKEN for each in optimum.margins if each.name in elastic)
 
 
-def _solved(program: Program, solver: Solver, radius: float, last: Optimum | None) -> Optimum:
+def _has_relations(program: Program) -> bool:
+    return any(isinstance(each.function, Ensemble) for each in program.averages)
+
+
+def _first(program: Program, solver: Solver, radius: float) -> Optimum:
     """Many starts are tried only where there may be obstacles, or where they are cheap."""
-    if last is not None:
-        return solve_from(program, solver, [last.z], radius=radius)
     forms = (limit.function.quadratic() for limit in program.constraints)
     has_obstacles = any(form is None or form.matrix.any() for form in forms)
-    if has_obstacles or program.passages or program.penalty is None:
+    if has_obstacles or program.passages or not _has_relations(program):
         return solve_from(program, solver, (), radius=radius)
     return solve_from(program, solver, [np.zeros(program.subspace.dimension)], radius=radius)
