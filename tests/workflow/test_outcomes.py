@@ -107,6 +107,19 @@ def test_the_left_out_error_is_the_error_on_new_runs():
     assert 0.85 < np.mean(ratios) < 1.25
 
 
+@pytest.mark.parametrize("signal", [0, 1])
+def test_runs_beyond_those_regressed_on_keep_their_values_and_test_it(monkeypatch, signal):
+    monkeypatch.setattr("trajcore.core.learning.outcomes._MOST_RUNS", 25)
+    runs = tc.fit(problem(cost="1", keep=True)).projection
+    noise = np.random.default_rng(0).normal(0, 0.1, 60)
+    values = signal * np.array([mean(run["temp"]) for run in bakes()]) + noise
+    learnt = learn_outcome("y", runs, values)
+    assert dict(zip(learnt.names, learnt.measured, strict=True)) == dict(
+        zip(runs.names, values, strict=True)
+    )
+    assert learnt.rmse == pytest.approx(noise.std(), rel=0.2)
+
+
 def test_noise_is_hardly_ever_taken_for_a_signal():
     runs, rng = tc.fit(problem(bakes(25), cost="1", keep=True)).projection, np.random.default_rng(0)
     assert sum(learn_outcome("y", runs, rng.normal(size=25)).is_predicted for _ in range(30)) <= 1

@@ -5,8 +5,9 @@ leave-one-out error. That whole choice is then tested on runs that had no part i
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 
 from trajcore.core.learning.features import (
@@ -24,7 +25,7 @@ from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 
 _FEWEST_RUNS = 6
-_MOST_RUNS = 2000  # more would change the regression by less than 2% of its error
+_MOST_RUNS = 2000  # to regress on, which bounds time and memory; any others only test it
 _FOLDS = 10
 _MOST_TERMS = 12
 _VARIANCES = np.logspace(-2, 8, 21)  # of a term, over that of the noise
@@ -44,8 +45,23 @@ def learn_outcome(name: str, runs: Projection, values: Array) -> LearntOutcome:
             f"It takes at least {_FEWEST_RUNS} to learn it."
         )
     known = known[np.argsort([runs.names[run] for run in known])]  # so order cannot matter
-    known = known[:: math.ceil(len(known) / _MOST_RUNS)]
-    runs, measured = runs.take(known), values[known]
+    stride = math.ceil(len(known) / _MOST_RUNS)
+    sample, *others = (known[start::stride] for start in range(stride))
+    outcome, predict = _regress(name, runs.take(sample), values[sample])
+    errors = (values[part] - predict(runs.take(part)) for part in others)
+    known = np.concatenate([sample, *others])
+    return attrs.evolve(
+        outcome,
+        names=[runs.names[run] for run in known],
+        measured=values[known],
+        errors=np.concatenate([outcome.errors, *errors]),
+    )
+
+
+def _regress(
+    name: str, runs: Projection, measured: Array
+) -> tuple[LearntOutcome, Callable[[Projection], Array]]:
+    """The outcome as these runs show it, and its prediction for others."""
     terms = [context_term(runs), *candidate_terms(runs)]
     features, raw, scales = _designs(terms, runs)
     designs = [
@@ -78,7 +94,7 @@ def learn_outcome(name: str, runs: Projection, values: Array) -> LearntOutcome:
     kept = [kept[index] for index in used]
     centre = np.concatenate([raw[term].mean(axis=0) for term in chosen])[used]
     slopes = (slopes * scale)[used]
-    return LearntOutcome(
+    outcome = LearntOutcome(
         name=name,
         formula=formula_of(measured.mean() - centre @ slopes, kept, slopes),
         form=dict.fromkeys(terms[term].words for term in chosen if scales[term].any()),
@@ -92,6 +108,7 @@ def learn_outcome(name: str, runs: Projection, values: Array) -> LearntOutcome:
         whitener=(scale[:, np.newaxis] * whitener)[used],
         leverage=float(np.mean(np.sum((matrix @ whitener) ** 2, axis=1))),
     )
+    return outcome, lambda others: measured.mean() + _offsets(outcome, others) @ slopes
 
 
 def outcome_deviation(outcome: LearntOutcome, run: Trajectory) -> float:
@@ -99,12 +116,14 @@ def outcome_deviation(outcome: LearntOutcome, run: Trajectory) -> float:
 
     It is the left-out error, and more for a run that is less like the others than they are.
     """
-    if not outcome.features:
-        return outcome.rmse
-    values = values_of((number for feature in outcome.features for number, _ in feature), run)
-    offset = feature_values(outcome.features, values)[0] - outcome.centre
-    leverage = float(np.sum((offset @ outcome.whitener) ** 2))
+    leverage = float(np.sum((_offsets(outcome, run) @ outcome.whitener) ** 2))
     return outcome.rmse * math.sqrt(max(1, (1 + leverage) / (1 + outcome.leverage)))
+
+
+def _offsets(outcome: LearntOutcome, runs: Projection | Trajectory) -> Array:
+    """The runs' features, less their means."""
+    values = values_of((number for feature in outcome.features for number, _ in feature), runs)
+    return feature_values(outcome.features, values) - outcome.centre
 
 
 def _designs(
