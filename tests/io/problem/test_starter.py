@@ -131,6 +131,13 @@ def test_neither_a_distance_nor_a_counter_is_a_clock(start):
     assert (references.get("time"), chosen) == (None, MOTION)
 
 
+def test_placeholders_do_not_make_the_motion_look_like_noise(start):
+    runs = adding(moves(), kohina=noise)
+    for run in runs:
+        run["korkeus"][[11, 30]] = -9999
+    assert guessed(start(runs))[1] == MOTION
+
+
 def test_a_date_that_changes_goes_with_the_clock(start):
     runs = adding(
         moves(), pvm=lambda run, i: stamps(run, i, "%d.%m.%Y"), aika=lambda r, i: stamps(r, i, "%T")

@@ -9,6 +9,7 @@ from trajcore.io.tables.numerals import Column
 from trajcore.io.tables.run_column import Stretches
 from trajcore.model.errors import InputError, listed
 from trajcore.model.values import Array, Indices
+from trajcore.model.wording import as_warning
 
 _NAMES_A_SOURCE = re.compile(
     r"tag|name|sensor|channel|signal|param|variable|topic|metric|key|device|source|item|"
@@ -23,7 +24,7 @@ _ROUGHER = 2
 def check_blending(
     suspect: Column, columns: Mapping[str, Array], time: Array | None, lengths: Indices
 ) -> str | None:
-    """Refuse columns that are several series, told apart by `suspect`; give a note if unsure."""
+    """Refuse columns that are several series, told apart by `suspect`; give a warning if unsure."""
     ends = np.cumsum(lengths)
     changes = np.append(False, suspect.cells[1:].ne_missing(suspect.cells[:-1]).to_numpy())
     changes[(ends - lengths)[lengths > 0]] = False
@@ -53,7 +54,7 @@ def check_blending(
         )
         if _overlap(*series) or _NAMES_A_SOURCE.search(suspect.name):
             raise InputError(finding)
-        return None if suspect.cells.cast(float, strict=False).count() else finding
+        return None if suspect.cells.cast(float, strict=False).count() else as_warning(finding)
     return None
 
 

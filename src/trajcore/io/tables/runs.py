@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
+import attrs
 import numpy as np
 import polars as pl
 
@@ -21,9 +22,14 @@ from trajcore.model.errors import InputError, listed
 from trajcore.model.frames import fold
 from trajcore.model.labels import merged_labels
 from trajcore.model.references import LeftOut, ReferenceSet
-from trajcore.model.values import Array, Indices, Mask
+from trajcore.model.values import Array, Indices
 
 T = TypeVar("T")
+
+_CLOCK_JUMPS = (
+    "its clock jumps far in mid-run, as when it is set late; if the table holds several runs, "
+    "set `run`"
+)
 
 
 def read_table(table: Table, request: Request, prefix: str, name: str) -> ReferenceSet:
@@ -59,6 +65,17 @@ def left_out(request: Request, name: str, reason: str) -> ReferenceSet:
     return ReferenceSet.from_rows([], [], time, columns, left_out=[LeftOut(name, reason)])
 
 
+@attrs.frozen(eq=False)
+class _Rows:
+    """Raw cells in order of run: `lengths[i]` rows for `names[i]`."""
+
+    names: list[str]
+    lengths: Indices
+    cells: pl.DataFrame
+    time: Array | None = None
+    left_out: tuple[LeftOut, ...] = ()
+
+
 def to_runs(
     selection: Selection, cells: pl.DataFrame, files: Mapping[str, int], notes: Iterable[str] = ()
 ) -> ReferenceSet:
@@ -67,70 +84,72 @@ def to_runs(
     `files` has each file's number of rows, under its run's name or the prefix of its runs' names.
     """
     request, remarks = selection.request, list(notes)
-    names, lengths = list(files), np.array(list(files.values()))
+    rows = _Rows(list(files), np.array(list(files.values())), cells)
     if request.run is not None:
-        labels = selection.column(cells, request.run)
-        names, lengths, rows = group_rows(labels, names, lengths, remarks)
-        if not names and len(cells):
-            raise InputError(
-                f'{selection.file} has no value in column "{request.run}", which should name each '
-                "row's run. Choose another column for `run`."
-            )
-        cells = cells if rows is None else cells.rechunk()[rows]
-    if cells.is_empty():
+        rows = _grouped(rows, selection.column(cells, request.run), remarks)
+    if rows.cells.is_empty():
         raise InputError(f"{selection.file} has no usable rows below its header. Export it again.")
+    if request.time:
+        rows = _timed(rows, times_of(selection, rows.cells, rows.lengths, remarks), remarks)
 
-    times = times_of(selection, cells, lengths, remarks) if request.time else None
-    time = times.values if times else None
-    lost: list[LeftOut] = []
-    if times and times.unset is not None:
-        kept, lost = _unset_rows(times, names, lengths, remarks)
-        counts = np.bincount(np.repeat(np.arange(len(names)), lengths)[kept], minlength=len(names))
-        names = [name for run, name in enumerate(names) if run not in times.spoilt]
-        cells, time, lengths = (
-            cells.filter(kept),
-            times.values[kept],
-            np.delete(counts, times.spoilt),
-        )
+    lengths, time = rows.lengths, rows.time
     if request.long:
-        pivot = Pivot.of(selection, cells, lengths, time, remarks)
+        pivot = Pivot.of(selection, rows.cells, lengths, time, remarks)
         columns, texts = _values(selection, pivot.columns, remarks)
         columns = {name: pivot.spread(name, values) for name, values in columns.items()}
         lengths, time = pivot.lengths, pivot.time
     else:
-        raw = {name: selection.column(cells, name) for name in selection.values}
-        clocks = {name: time for name in raw if time is not None and selection.is_time(name)}
-        rest = {name: column for name, column in raw.items() if name not in clocks}
-        columns, texts = _values(selection, rest, remarks)
-        for suspect in selection.beside(cells, selection.neighbours.sources):
-            remarks += filter(None, [check_blending(suspect, columns, time, lengths)])
-        columns |= clocks
-        columns = {name: columns[name] for name in raw if name in columns}
+        columns, texts = _side_by_side(selection, rows, remarks)
     return ReferenceSet.from_rows(
-        names, lengths, time, columns, left_out=lost, notes=remarks, labels=texts
+        rows.names, lengths, time, columns, left_out=rows.left_out, notes=remarks, labels=texts
     )
 
 
-def _unset_rows(
-    times: Times, names: Sequence[str], lengths: Indices, notes: list[str]
-) -> tuple[Mask, list[LeftOut]]:
-    """The rows to keep, and the runs that are lost, where some clock was not set."""
-    assert times.unset is not None
-    owner = np.repeat(np.arange(len(names)), lengths)
-    counts = np.bincount(owner[times.unset], minlength=len(names))
+def _grouped(rows: _Rows, labels: Column, notes: list[str]) -> _Rows:
+    """The rows of files as those of the runs in them."""
+    names, lengths, order = group_rows(labels, rows.names, rows.lengths, notes)
+    if not names and len(rows.cells):
+        raise InputError(
+            f'{labels.file} has no value in column "{labels.name}", which should name each '
+            "row's run. Choose another column for `run`."
+        )
+    return _Rows(names, lengths, rows.cells if order is None else rows.cells.rechunk()[order])
+
+
+def _timed(rows: _Rows, times: Times, notes: list[str]) -> _Rows:
+    """The rows with their times, but for those that were logged while the clock was not set."""
+    if times.unset is None:
+        return attrs.evolve(rows, time=times.values)
+    owner = np.repeat(np.arange(len(rows.names)), rows.lengths)
+    unset = np.bincount(owner[times.unset], minlength=len(rows.names))
+    sound = np.delete(np.arange(len(rows.names)), np.array(times.spoilt, dtype=np.intp))
     notes += [
-        f"{names[run]}: {counts[run]} row(s) lay far from the others in time, as when a clock is "
-        "not yet set, and were dropped."
-        for run in np.flatnonzero(counts).tolist()
-        if run not in times.spoilt
+        f"{rows.names[run]}: {unset[run]} row(s) lay far from the others in time, as when a clock "
+        "is not yet set, and were dropped."
+        for run in sound[unset[sound] > 0].tolist()
     ]
-    reason = (
-        "its clock jumps far in mid-run, as when it is set late; if the table holds several runs, "
-        "set `run`"
+    kept = ~times.unset & ~np.isin(owner, times.spoilt)
+    return _Rows(
+        names=[rows.names[run] for run in sound.tolist()],
+        lengths=(rows.lengths - unset)[sound],
+        cells=rows.cells.filter(kept),
+        time=times.values[kept],
+        left_out=tuple(LeftOut(rows.names[run], _CLOCK_JUMPS) for run in times.spoilt),
     )
-    return ~times.unset & ~np.isin(owner, times.spoilt), [
-        LeftOut(names[i], reason) for i in times.spoilt
-    ]
+
+
+def _side_by_side(
+    selection: Selection, rows: _Rows, notes: list[str]
+) -> tuple[dict[str, Array], dict[str, list[str]]]:
+    """The `_values` of an ordinary table, which has a column for each signal."""
+    names, time = selection.values, rows.time
+    clocks = {name: time for name in names if time is not None and selection.is_time(name)}
+    raw = {name: selection.column(rows.cells, name) for name in names if name not in clocks}
+    columns, texts = _values(selection, raw, notes)
+    for suspect in selection.beside(rows.cells, selection.neighbours.sources):
+        notes += filter(None, [check_blending(suspect, columns, time, rows.lengths)])
+    columns |= clocks
+    return {name: columns[name] for name in names if name in columns}, texts
 
 
 def _values(

@@ -7,6 +7,7 @@ import numpy as np
 
 from trajcore.model.values import Array, Indices
 
+_LARGEST = 1e100  # beyond which no number is a reading, and its square overflows
 _POINTS = 24
 _MOST_RUNS = 40  # whose profiles are compared
 
@@ -22,7 +23,7 @@ class Series:
     @classmethod
     def of(cls, values: Array, run: Indices, time: Array | None = None) -> "Series":
         """From rows that are in order of run. Without a time, they are taken as evenly spaced."""
-        rows = np.flatnonzero(np.isfinite(values))
+        rows = np.flatnonzero(np.abs(values) < _LARGEST)
         return cls(values[rows], run[rows], rows.astype(np.float64) if time is None else time[rows])
 
     @property

@@ -7,12 +7,13 @@ from itertools import permutations
 import attrs
 import numpy as np
 
-from trajcore.core.learning import running_total
+from trajcore.core.learning import extremes_of, find_placeholders, running_total
 from trajcore.io.problem.starter import words
 from trajcore.io.problem.starter.behaviour import Series, correlation
 from trajcore.io.problem.starter.layout import Layout
 from trajcore.model.errors import InputError, listed
 from trajcore.model.references import ReferenceSet
+from trajcore.model.values import Array
 
 _COMPONENTS = 3
 _NOISE = 0.5  # of the variance, new at each sample
@@ -53,7 +54,9 @@ def sort_signals(runs: ReferenceSet, layout: Layout) -> Signals:
     """Tell what each column is, and choose the components."""
     owners = runs.owners
     series = {
-        name: Series.of(values, owners, runs.time)
+        name: Series.of(
+            values if name in runs.labels else _readings(values, runs), owners, runs.time
+        )
         for name, values in runs.columns.items()
         if name not in (*layout.time, layout.run) and "`" not in name
     }
@@ -74,6 +77,12 @@ def sort_signals(runs: ReferenceSet, layout: Layout) -> Signals:
         f"No numeric column varies throughout every run; the columns are {listed(runs.columns)}. "
         "Check that these are the recorded runs."
     )
+
+
+def _readings(values: Array, runs: ReferenceSet) -> Array:
+    """A column without placeholders such as -999, which would make it look like noise."""
+    found = [value for value, *_ in find_placeholders(extremes_of(values, runs.offsets))]
+    return np.where(np.isin(values, found), np.nan, values)
 
 
 def _kind(name: str, series: Series, runs: ReferenceSet) -> Kind:

@@ -99,14 +99,15 @@ def _reading(files: Files, layout: Layout, runs: int) -> Iterator[str]:
 
 
 def _selecting(signals: Signals, hints: Hints, names: Mapping[str, str]) -> Iterator[str]:
-    column = (hints.progress or signals.chosen)[0]
-    series = signals.series[column]
-    first, last = (np.median(each) for each in series.ends)
-    low, high = np.percentile(series.values, [25, 75])
-    sign, start, end = ("<=", high, low) if last < first and hints.progress else (">=", low, high)
-    yield "# To cut the part that matters out of each run:"
-    yield f"# start_when = {quoted(f'{in_formula(column)} {sign} {start:.6g}')}"
-    yield f"# end_when = {quoted(f'{in_formula(column)} {sign} {end:.6g}')}"
+    if hints.progress:
+        series, column = signals.series[hints.progress[0]], in_formula(hints.progress[0])
+        first, last = (np.median(each) for each in series.ends)
+        yield "# To cut the part that matters out of each run:"
+        for key, share in (("start_when", 0.1), ("end_when", 0.9)):
+            passed = f"{column} {'<>'[int(last > first)]}= {first + share * (last - first):.6g}"
+            yield f"# {key} = {quoted(passed)}"
+    else:
+        yield "# To cut out the part that matters, give comparisons as start_when and end_when."
     ways = [(quoted(name), "phase by phase") for name in hints.phases]
     ways += [(quoted(names[each]), "at its equal values") for each in hints.progress[:1]]
     yield "# If the same things happen at different moments in each run, compare the runs:"
