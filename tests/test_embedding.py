@@ -64,9 +64,11 @@ assert len(costs) > 1 and np.ptp(costs) < 1e-6, costs
 
 # The dependencies come first: what they do on being imported is not ours to prevent.
 SNAPSHOT = """
-import decimal, locale, logging, os, random, signal, sys, warnings
+import contextlib, decimal, locale, logging, os, random, signal, sys, warnings
 import cvxopt.solvers, matplotlib, matplotlib.figure, numpy as np, polars
 import charset_normalizer, scipy.interpolate, scipy.optimize, scipy.special, scipy.stats
+with contextlib.suppress(ImportError):
+    import casadi
 
 matplotlib.use("pdf")
 np.seterr(all="warn", under="ignore")
