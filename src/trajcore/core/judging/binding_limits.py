@@ -14,10 +14,12 @@ _MOST_SPANS = 3
 
 
 def bottlenecks(solution: Solution) -> dict[str, str]:
-    """A line for each name in `limited_by`."""
+    """A line for each limit in `limited_by`."""
     margins = {margin.name: margin for margin in solution.margins}
     lines = {}
     for name in solution.limited_by:
+        if name.startswith("relation of "):  # how the machine works, which no one can loosen
+            continue
         if margin := margins.get(name):
             gain = _gain(solution, margin.price, _size(solution, name))
             is_an_end = name.startswith(("start of ", "end of "))
