@@ -46,7 +46,7 @@ class _Tree(Structured):
 
     @property
     def has_jumps(self) -> bool:
-        return tree.has(self.node, ("where",))
+        return any(map(structure.is_jump, tree.operations(self.node)))
 
     def parts(self) -> Parts:
         return self._parts

@@ -73,6 +73,11 @@ def guarded(node: Node, domain: list[Node]) -> Node:
     return node._replace(arguments=(operation("max", node.arguments[0], 0.0), *node.arguments[1:]))
 
 
+def is_jump(node: Operation) -> bool:
+    """Whether it is a choice whose instant can move. One between labels cannot."""
+    return node.name == "where" and tree.has(node.arguments[0], ("<", "<="))
+
+
 def rounded(node: Node, width: float, typical: Mapping[str, Array]) -> Node:
     """With each kink and jump rounded over this share of its argument's `typical` size."""
 
@@ -107,7 +112,7 @@ def rounded(node: Node, width: float, typical: Mapping[str, Array]) -> Node:
     def smooth(part: Node) -> Node:
         if not isinstance(part, Operation):
             return part
-        if part.name == "where" and tree.has(part.arguments[0], ("<", "<=")):
+        if is_jump(part):
             share = truth(part.arguments[0])
             chosen = operation("*", share, branch(part.arguments[1]))
             other = operation("*", operation("-", 1.0, share), branch(part.arguments[2]))

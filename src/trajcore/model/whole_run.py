@@ -79,6 +79,11 @@ def parts_of(function: CostModel) -> Parts:
     return function.parts() if isinstance(function, Structured) else Parts(function, {})
 
 
+def has_jumps(function: CostModel) -> bool:
+    """Whether any function is known to jump."""
+    return isinstance(function, Structured) and function.has_jumps
+
+
 @attrs.frozen
 class WholeRun(Structured):
     """A function of whole-run numbers, and perhaps of the instant too.
@@ -99,6 +104,10 @@ class WholeRun(Structured):
 
     def rate(self, values: Values) -> Array:
         raise needs_the_whole_run(self.terms)
+
+    @property
+    def has_jumps(self) -> bool:
+        return any(map(has_jumps, (self.outer, *(term.function for term in self.terms.values()))))
 
     def parts(self) -> Parts:
         outer, terms, domain = parts_of(self.outer)

@@ -80,7 +80,11 @@ class Discretisation:
             for index, places in enumerate(auditor.places)
             if places is None or len(places)
         ]
-        self.has_kinks = any(self._has_kinks(block.index) for block in self.blocks)
+
+    @property
+    def has_kinks(self) -> bool:
+        """Whether any constraint has a kink, a jump or a peak."""
+        return any(self._has_kinks(block.index) for block in self.blocks)
 
     def _has_kinks(self, index: int) -> bool:
         return self.function(index, WIDTHS[0]) is not self.function(index)

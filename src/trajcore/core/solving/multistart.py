@@ -28,24 +28,18 @@ def multistart(
 
     They are not needed if the first is proved global, or has a value of at most `enough`.
     """
-    tracked, rough = search.tracked, search.rough(goal, first)
-    best = search.audited(goal, rough)
-    if search.tracked > tracked and not (best and best.iterate.converged):
-        # It may have slipped between the nodes, far from the way that the constraints allow.
-        rough = search.rough(goal, first)
-        both = filter(None, (best, search.audited(goal, rough)))
-        best = min(both, key=lambda outcome: outcome.iterate.value, default=None)
+    best = search.settle(goal, first)
     if best is not None and (best.is_global or best.iterate.value <= enough):
         return best
     optima = [] if best is None else [best.iterate]
     # Where the first descents ended, before their audits: a start that gets there is no news.
-    visited = [rough.x] if rough is not None and best is not None else []
+    visited = [best.rough.x] if best and best.rough else []
     if others is None:
         others = _starts(search, goal, best and best.z)
     for start in others:
         known = tuple(optimum.x for optimum in optima)
         rough = search.rough(goal, start, (*known, *visited))
-        if rough is None or (rough.violation > TOLERANCE and not search.nodes.has_kinks):
+        if rough is None or (rough.violation > TOLERANCE and not search.rounds_kinks):
             continue
         visited.append(rough.x)
         # More nodes can only make a point worse, so one that is no better yet is dropped.

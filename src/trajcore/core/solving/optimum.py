@@ -24,7 +24,7 @@ from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite
-from trajcore.model.whole_run import Structured, Sum
+from trajcore.model.whole_run import Sum, has_jumps
 
 
 def solve(
@@ -95,8 +95,7 @@ def _in_closed_form(search: Search, radius: float, nu: float | None) -> Optimum 
 
 def _by_search(search: Search, starts: Sequence[Array], radius: float, nu: float | None) -> Optimum:
     program = search.program
-    jumps = isinstance(program.cost, Structured) and program.cost.has_jumps
-    refinement = FINEST - 1 if jumps else usual_refinement(program.cost)
+    refinement = FINEST - 1 if has_jumps(program.cost) else usual_refinement(program.cost)
     while True:
         goal = goal_for(program, radius, nu, refinement)
         try:

@@ -20,6 +20,7 @@ from trajcore.model.constraint import TOLERANCE, Limit, Passage
 from trajcore.model.program import Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array
+from trajcore.model.whole_run import has_jumps
 
 _MOST_ROUNDS = 25
 _SAME_VALUE = 2e-5  # of what the cost changes by, over the distance from the centre
@@ -35,6 +36,7 @@ class Outcome(NamedTuple):
     constraints: Constraints = Constraints(())
     is_global: bool = False
     rivals: int = 0
+    rough: Iterate | None = None  # where the descent ended, before its audit
 
 
 class Search:
@@ -55,6 +57,8 @@ class Search:
         self._tracked: dict[
             int, Array
         ] = {}  # for each side, the grid on which its peaks are sought
+        # The kinks of constraints stay sharp unless they stop the search. A jump shows no slope.
+        self.rounds_kinks = any(has_jumps(limit.function) for limit in limits)
 
     @cached_property
     def nodes(self) -> Discretisation:
@@ -69,22 +73,37 @@ class Search:
 
     def settle(self, goal: Goal, start: Array) -> Outcome | None:
         """The local optimum that `start` leads to, if it is admissible."""
-        return self.audited(goal, self.rough(goal, start))
+        tracked, best = len(self._tracked), self._from(goal, start)
+        if len(self._tracked) > tracked and not _is_settled(best):
+            # It may have slipped between the nodes, far from the way that the constraints allow.
+            best = _better(best, self._from(goal, start))
+        if not _is_settled(best) and not self.rounds_kinks and self.nodes.has_kinks:
+            self.rounds_kinks = True
+            best = _better(best, rounded := self._from(goal, start))
+            self.rounds_kinks = rounded is not None and best is rounded
+        return best
+
+    def _from(self, goal: Goal, start: Array) -> Outcome | None:
+        rough = self.rough(goal, start)
+        outcome = self.audited(goal, rough)
+        return outcome and outcome._replace(rough=rough)
 
     def rough(self, goal: Goal, start: Array, known: tuple[Array, ...] = ()) -> Iterate | None:
         """The local optimum under the rows that there are so far. None if it is `known`."""
-        iterate: Iterate | None = Iterate(self._lifted(start))
-        for width in WIDTHS if goal.smoothed or self.nodes.has_kinks else (0.0,):
-            assert iterate is not None
-            stage = _smooth(goal, width)
+        last = Iterate(self._lifted(start))
+        widths = list(WIDTHS) if goal.smoothed or self.rounds_kinks else [0.0]
+        while widths:
+            width, first = widths.pop(0), last
+            stage, constraints = _smooth(goal, width), self._constraints(width)
             if self._takes_it_whole(goal) and not self._tracked:
-                x = delegate(stage, self._constraints(width), iterate.x, self.solver)
-                iterate = iterate._replace(x=x)
+                first = last._replace(x=delegate(stage, constraints, last.x, self.solver))
             precision = max(PRECISION, 1e-3 * width**2)
-            iterate = self._refined(stage, self._constraints(width), iterate, known, precision)
-            if iterate is None:
-                break
-        return iterate
+            if (iterate := self._refined(stage, constraints, first, known, precision)) is None:
+                return None
+            if last.converged and np.linalg.norm(iterate.x - last.x) < width:
+                widths = widths[-1:]  # no kink is near
+            last = iterate
+        return last
 
     def _refined(
         self,
@@ -129,11 +148,11 @@ class Search:
             finding = self._inspect(iterate.x)
             if finding.worst <= TOLERANCE:
                 found = self._outcome(goal, iterate, finding, constraints)
-                if attempt or not self.nodes.has_kinks:
+                if attempt or not self.rounds_kinks:
                     break
             # Rounded kinks leave a small violation of their own, which the next round corrects.
             if iterate.violation > TOLERANCE:
-                if not (self.nodes.has_kinks and iterate.violation < min(1e-2, last / 2)):
+                if not (self.rounds_kinks and iterate.violation < min(1e-2, last / 2)):
                     break
                 last = iterate.violation
             if finding.breaches:
@@ -141,16 +160,11 @@ class Search:
                 iterate = iterate._replace(multipliers=iterate.multipliers[:fixed])
                 self._extend(finding)
             constraints = self._constraints(WIDTHS[-1])
-            if self.nodes.has_kinks:
+            if self.rounds_kinks:
                 shift = self._constraints(0.0).excess(iterate.x) - constraints.excess(iterate.x)
                 constraints.shift = np.nan_to_num(shift)
             iterate = self._refined(goal, constraints, iterate, known)
         return found
-
-    @property
-    def tracked(self) -> int:
-        """How many sides have their peaks tracked."""
-        return len(self._tracked)
 
     def _extend(self, finding: Finding) -> None:
         """Track the peaks of the curved constraints that are broken, and give the others nodes."""
@@ -165,7 +179,7 @@ class Search:
 
     def _constraints(self, width: float) -> Constraints:
         """All the rows so far, with their kinks rounded by this width."""
-        nodes, sides = self.nodes, self.auditor.sides
+        nodes, sides, width = self.nodes, self.auditor.sides, width * self.rounds_kinks
         fixed: list[Block] = [*self._timed, *nodes.rows(width)]
         peaks = [
             TrackedPeaks(self.auditor, side, nodes.function(sides[side].constraint, width), grid)
@@ -209,6 +223,18 @@ class Search:
             return True
         owner = self.auditor.sides[block.sides[0]].constraint
         return any(b.index == owner and b.function.is_quadratic for b in self.nodes.blocks)
+
+
+def _is_settled(outcome: Outcome | None) -> bool:
+    return outcome is not None and outcome.iterate.converged
+
+
+def _better(first: Outcome | None, second: Outcome | None) -> Outcome | None:
+    """The lower; or the second, if it has converged and is all but as low."""
+    if first is None or second is None:
+        return first or second
+    allowance = _SAME_VALUE * (1 + np.linalg.norm(second.z)) * second.iterate.converged
+    return second if second.iterate.value < first.iterate.value + allowance else first
 
 
 def _smooth(goal: Goal, width: float) -> Goal:
