@@ -122,7 +122,9 @@ def rounded(node: Node, width: float, typical: Mapping[str, Array]) -> Node:
         if _is_root(part) and _least(under := part.arguments[0]) <= 0:
             is_guard = isinstance(under, Operation) and (under.name, under.arguments[1:]) == _GUARD
             inner = under.arguments[0] if isinstance(under, Operation) and is_guard else under
-            floor = Operation("max", (smooth(inner), 0.0), width**3 * (sizes(inner)[0] or 1.0))
+            # The root of a sum of squares is a cone; any other has an edge with no finite slope.
+            share = width**3 if is_guard else width**2
+            floor = Operation("max", (smooth(inner), 0.0), share * (sizes(inner)[0] or 1.0))
             return part._replace(arguments=(floor, *part.arguments[1:]))
         if part.name in ("abs", "hypot", "min", "max"):
             gap = operation("-", *part.arguments) if part.name in ("min", "max") else part

@@ -46,6 +46,17 @@ def assert_same(solution, family, point):
         ({}, []),
         ({"start": {"x": 0.02}}, [("x", 0, 0.02)]),
         (ENDS, [("x", 0, 0.02), ("x", 1, 1.05)]),
+    ],
+)
+def test_the_start_and_the_end_condition_the_gaussian(asked, conditions):
+    family = loose_ends(duration=3)
+    point = family.optimum(rate, given=given(family, *conditions))
+    assert_same(solve(family, **asked), family, point)
+
+
+@pytest.mark.parametrize(
+    ("asked", "conditions"),
+    [
         ({"end": {"x": 1.0, "d(x)": 0.1}}, [("x", 1, 1.0), ("d(x)", 1, 0.1)]),
         ({"start": {"d(d(x))": -0.2}}, [("d(d(x))", 0, -0.2)]),
         ({"waypoints": [tc.Waypoint(0.3, {"x": 0.5})]}, [("x", 0.3, 0.5)]),
@@ -53,10 +64,30 @@ def assert_same(solution, family, point):
         ({"start": {"x": 0}, "integral": {"x": 1.9}}, [("x", 0, 0), ("x", None, 1.9)]),
     ],
 )
-def test_exact_conditions_condition_the_gaussian(asked, conditions):
+def test_other_conditions_use_up_the_radius_that_reaches_them(asked, conditions):
+    """Beyond the radius, they condition the Gaussian as the start and the end do."""
     family = loose_ends(duration=3)
-    point = family.optimum(rate, given=given(family, *conditions))
-    assert_same(solve(family, **asked), family, point)
+    pairs = given(family, *conditions)
+    (mean, root), moved = family.gaussian(rate, pairs[:-1]), family.gaussian(rate, pairs)[0]
+    distance = np.linalg.norm(np.linalg.lstsq(root, moved - mean)[0])
+    for radius, left in [(distance * 5 / 3, distance * 4 / 3), (distance / 2, distance / 2)]:
+        point = family.optimum(rate, given=pairs, radius=left)
+        assert_same(solve(family, radius, **asked), family, point)
+
+
+@pytest.mark.parametrize("jitter", [0, 0.1])
+def test_a_condition_that_the_answer_meets_anyway_changes_nothing(jitter):
+    family = loose_ends(duration=3, jitter=jitter)
+    free = solve(family, **ENDS)
+    y = dense(free, np.array([0.3, 1.0]))
+    for more in (
+        {"waypoints": [tc.Waypoint(0.3, {"x": y["x"][0]})]},
+        {"waypoints": [tc.Waypoint(0.3, {"x": y["x"][0]}, tolerance=1e-3)]},
+        {"waypoints": [tc.Waypoint(None, {"x": y["x"][0]})]},
+        {"end": ENDS["end"] | {"d(x)": y["d(x)"][1]}},
+        {"integral": {"x": integral(free, lambda y: y["x"])}},
+    ):
+        assert solve(family, **ENDS | more).cost == pytest.approx(free.cost, rel=1e-6)
 
 
 def test_a_band_is_used_up_to_its_edge():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import trajcore as tc
-from simulated import crossings
+from simulated import crossings, warning
 
 HONEST = tc.solver("daqp")
 LIMITS = {"hill": "y >= 2.8 * t * (1 - t)**2", "takeoff": "d(x) <= 1"}
@@ -73,8 +73,11 @@ def test_a_false_claim_is_caught(lie):
         solve(Liar(lie))
 
 
-def test_a_false_claim_that_there_is_no_answer_is_overruled():
-    assert solve(Liar(lambda program: None)).cost == pytest.approx(solve(HONEST).cost)
+def test_a_false_claim_that_there_is_no_answer_is_overruled_and_named():
+    overruled, sound = solve(Liar(lambda program: None)), solve(HONEST)
+    assert overruled.cost == pytest.approx(sound.cost)
+    assert warning(overruled, "solver", "Liar")
+    assert not warning(sound, "solver")
 
 
 @pytest.mark.parametrize(

@@ -30,20 +30,19 @@ def cell_means(channel: Channel, edges: Array) -> Array:
     """The mean between each two `edges` of the line through a run's samples, a row a run."""
     s, values, counts = channel
     first, last = channel.first[:, np.newaxis], channel.last[:, np.newaxis]
-    widths = np.diff(s, append=0.0)
-    rises = np.diff(values, append=0.0)
-    areas = widths * (values + rises / 2)
-    areas[last] = 0
-    running = np.cumsum(areas) - areas
+    # The step from one run to the next is never read, and it keeps the sum from growing.
+    doubled = np.zeros(len(s))
+    np.cumsum((s[1:] - s[:-1]) * (values[1:] + values[:-1]), out=doubled[1:])
 
     shifts = _shifts(channel)
     axis = s + np.repeat(shifts, counts)
     before = np.clip(np.searchsorted(axis, edges + shifts, side="right") - 1, first, last)
-    past = edges - s[before]
+    after = np.minimum(before + 1, last)
+    start, level = s[before], values[before]
+    past, width = edges - start, s[after] - start
     # Before the first sample and after the last, the value is held.
-    between = (past > 0) & (before < last) & (widths[before] > 0)
-    slope = np.divide(rises[before], widths[before], out=np.zeros(past.shape), where=between)
-    integral = running[before] - running[first] + past * (values[before] + slope * past / 2)
+    share = np.divide(past, width, out=np.zeros(past.shape), where=(past > 0) & (width > 0))
+    integral = doubled[before] / 2 + past * (level + share * (values[after] - level) / 2)
     return np.asarray(np.diff(integral, axis=1) / np.diff(edges))
 
 

@@ -48,7 +48,7 @@ def total_costs(
         totals[some] = runs.number(term)
         for argument in domain_of(cost):
             values = runs.values(argument, nodes)
-            totals[some][values.min(axis=1) < -_MISFIT * np.abs(values).max(axis=1)] = np.nan
+            totals[some][values.min(axis=1) < -_MISFIT * np.abs(values).max()] = np.nan
     return totals
 
 

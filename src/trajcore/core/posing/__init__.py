@@ -12,6 +12,7 @@ from trajcore.core.posing.conditions import (
 )
 from trajcore.core.posing.evidence import DURATION_MARGIN, with_relations, with_support
 from trajcore.core.posing.peers import among, best_run_of, peers_of
+from trajcore.core.posing.restriction import restricted
 
 __all__ = [
     "DURATION_MARGIN",
@@ -25,6 +26,7 @@ __all__ = [
     "endpoint_system",
     "peers_of",
     "recorded_range",
+    "restricted",
     "with_recorded",
     "with_relations",
     "with_support",

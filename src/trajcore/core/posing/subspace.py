@@ -27,6 +27,8 @@ from trajcore.model.variables import split_variable
 
 Duration = float | Literal["free", "longest"]
 
+_STEPS = 5
+
 
 class _System(NamedTuple):
     """The conditions, linearised in the log-duration around that of `start`."""
@@ -71,13 +73,19 @@ def within_reach(
     if not loose.any():
         return subspace, ()
     task = _conditioned(prior, tuple(compress(linear, ~loose)), duration)
+    z, noise = np.zeros(task.dimension), system.noise
     values = system.values(task.centre)
     targets = np.clip(values, system.lower, system.upper)
     needed = loose & ((system.lower == system.upper) | (targets != values))
-    gap = system.stretched(targets - values, task.centre)[needed] / system.noise[needed]
-    rows = system.linearised(targets, task.centre)[needed] @ task.factor
-    z = np.linalg.lstsq(rows := rows / system.noise[needed, np.newaxis], gap)[0]
-    if np.linalg.norm(z) > radius or not np.allclose(rows @ z, gap, atol=1e-6):
+    for _ in range(_STEPS):  # Gauss and Newton's, as a free duration bends the conditions
+        coefficients, longer = task.locate(z)
+        values = system.values(state := np.append(coefficients, np.log(longer)))
+        gap = (system.stretched(targets - values, state) / noise)[needed]
+        rows = (system.linearised(values, state) @ task.factor / noise[:, np.newaxis])[needed]
+        z = np.linalg.lstsq(rows, gap + rows @ z)[0]
+        if not np.linalg.norm(z) <= 2 * radius or abs(task.factor[-1] @ z) > 20:
+            return subspace, ()
+    if np.linalg.norm(z) > radius or np.abs(gap).max(initial=0) > 1e-2:
         return subspace, ()
     others = tuple(compress(linear, loose))
     return attrs.evolve(task, conditions=subspace.conditions), others

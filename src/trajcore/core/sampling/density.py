@@ -3,11 +3,13 @@
 import numpy as np
 
 from trajcore.core.numerics.collocation import Objective
-from trajcore.core.numerics.integration import FINEST, total_costs
+from trajcore.core.numerics.integration import FINEST
 from trajcore.core.sampling.linearisation import Target
 from trajcore.core.solving import Auditor, limits_of
 from trajcore.model.constraint import TOLERANCE
+from trajcore.model.evaluation import Runs
 from trajcore.model.values import Array, Mask
+from trajcore.model.whole_run import cost_term
 
 _ENERGY_ERROR = 0.05  # by how much the quadrature's error may vary from point to point
 
@@ -48,9 +50,8 @@ class Density:
         program, subspace = self.program, self.program.subspace
         if program.reduced is not None:
             return program.reduced(z)
-        return total_costs(
-            program.cost, subspace.space, *subspace.locate(z), subspace.context, self.refinement
-        )
+        runs = Runs(subspace.space, *subspace.locate(z), subspace.context, self.refinement)
+        return runs.number(cost_term(program.cost, subspace.context))
 
     def resolving(self, z: Array) -> "Density":
         """This density, or a finer one if these rows show that the cost slips between its nodes."""
@@ -75,7 +76,8 @@ class Density:
 
     def admits(self, z: Array) -> Mask:
         """Whether each row keeps to every limit at every instant."""
-        admitted = (z @ self.target.rows.T <= self.target.bounds + TOLERANCE).all(axis=1)
+        excess = (z @ self.target.rows.T - self.target.bounds).max(axis=1, initial=0)
+        admitted = np.asarray(excess <= TOLERANCE)
         if self.auditor.sides:
             admitted[admitted] = [self.auditor.inspect(y).worst <= TOLERANCE for y in z[admitted]]
-        return np.asarray(admitted)
+        return admitted

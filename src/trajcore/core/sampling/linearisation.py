@@ -12,11 +12,12 @@ import numpy as np
 
 from trajcore.core.numerics.collocation import Functional, Objective
 from trajcore.core.numerics.matrices import null_space
+from trajcore.core.posing import restricted
 from trajcore.core.solving import Auditor, Discretisation, limits_of
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.cost import Quadratic
 from trajcore.model.errors import InputError, listed
-from trajcore.model.program import Program, Subspace
+from trajcore.model.program import Program
 from trajcore.model.values import Array
 from trajcore.model.whole_run import Sum
 
@@ -72,7 +73,7 @@ def linearised(program: Program, answer: Array) -> Target:
         normals = np.vstack([block.expand(answer).jacobian[block.equal] for block in blocks])
         axes = null_space(normals, TOLERANCE)
         offset = answer - axes @ (answer @ axes)
-        plane = _restricted(subspace, offset, axes)
+        plane = restricted(subspace, offset, axes)
         reduced = reduced and _expansion(Objective(plane, program.cost, 0), answer @ axes)
     free = attrs.evolve(
         program,
@@ -97,18 +98,3 @@ def linearised(program: Program, answer: Array) -> Target:
 def _expansion(function: Functional, y: Array) -> Quadratic:
     value, gradient, hessian = function.expand(y)
     return Quadratic(hessian / 2, gradient - hessian @ y, value - (gradient - hessian @ y / 2) @ y)
-
-
-def _restricted(subspace: Subspace, offset: Array, axes: Array) -> Subspace:
-    """The same trajectories, at z = `offset + axes @ y`, as a subspace in y."""
-    coefficients, duration = subspace.locate(offset)
-    exponents = subspace.factor[-1] @ offset * subspace.powers
-    factor = subspace.factor @ axes
-    factor[:-1] += np.outer(subspace.bends @ (subspace.powers * np.expm1(exponents)), factor[-1])
-    return attrs.evolve(
-        subspace,
-        centre=np.append(coefficients, np.log(duration)),
-        factor=factor,
-        duration=float(duration),
-        bends=subspace.bends * np.exp(exponents),
-    )

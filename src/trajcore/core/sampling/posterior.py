@@ -68,7 +68,6 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
         nu = implied_nu(solution) if solution.nu is None else solution.nu
         in_plane = attrs.evolve(solution, program=target.program, z=solution.z @ target.axes)
         draws = _draw(target, in_plane, nu, count, rng)
-    draws = draws._replace(z=target.offset + draws.z @ target.axes.T)
     warnings = draws.warnings
     # Where the support stopped the answer, as it usually does, the user has nothing to act on.
     if solution.nu is None and subspace.dimension and not solution.program.averages:
@@ -76,11 +75,11 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
             f"The radius did not bind, so it implies no nu. The samples use nu = {nu:.6g} in "
             "its place. Give `nu` to choose another.",
         )
-    coefficients, durations = subspace.locate(draws.z)
+    coefficients, durations = target.program.subspace.locate(draws.z)
     return Samples(
         space=subspace.space,
         context=subspace.context,
-        z=draws.z,
+        z=target.offset + draws.z @ target.axes.T,
         coefficients=coefficients,
         durations=durations,
         nu=nu,

@@ -200,16 +200,17 @@ def report(
         raise _no_value("the answer")
     parts = [(search.auditor, outcome), *([(breach.auditor, breach.outcome(z))] if breach else [])]
     loads = {key: own for part in parts for key, own in window_multipliers(*part, weight).items()}
+    # An exact condition is part of the question, whether the subspace holds it or the solve.
+    exact = {each.name for each in program.subspace.conditions if each.lower == each.upper}
+    margins = (margin for part in parts for margin in margins_of(*part, weight))
+    names = (name for part in parts for name in binding(*part) if name not in exact)
     return Optimum(
         z=z,
         trajectory=trajectory,
         cost=cost,
         nu=nu,
-        margins=tuple(margin for part in parts for margin in margins_of(*part, weight)),
-        limited_by=(
-            *([asked] if asked else []),
-            *(name for part in parts for name in binding(*part)),
-        ),
+        margins=tuple(margin for margin in margins if margin.name not in exact),
+        limited_by=(*([asked] if asked else []), *names),
         is_global=outcome.is_global,
         converged=outcome.iterate.converged,
         rivals=outcome.rivals,

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.core.numerics.collocation import Functional
-from trajcore.model.constraint import TOLERANCE, Averages, Constraint, Corridor, Limit
+from trajcore.model.constraint import TOLERANCE, Averages, Corridor, Limit
 from trajcore.model.errors import InputError
 from trajcore.model.evaluation import Runs
 from trajcore.model.program import Subspace
 from trajcore.model.values import Array
-from trajcore.model.whole_run import Sum, is_total
+from trajcore.model.whole_run import Sum, domain_of, is_total
 
 _ROUNDING = 1e-14  # of a coefficient, after the few sums that meet the conditions
 _ROOT_OF_ROUNDING = 1e-6
@@ -65,9 +65,16 @@ def sides_of(subspace: Subspace, constraints: Sequence[Limit]) -> Iterator[Side]
 def _scales(constraint: Limit, subspace: Subspace, typical: Runs) -> tuple[float, float]:
     if isinstance(constraint, Averages):
         return 1.0, 1.0
-    extent, blur = _extent_and_blur(
-        constraint, typical.values(constraint.function, subspace.space.grid)
-    )
+    seen = typical.values(constraint.function, subspace.space.grid)
+    lacking = np.isnan(seen[0])
+    for argument in domain_of(constraint.function):
+        lacking |= typical.values(argument, subspace.space.grid).max(axis=0) < 0
+    if lacking.mean() > 0.5:
+        raise InputError(
+            f'The constraint "{constraint.name}" has no value (NaN) along the mean of '
+            "the best runs. Look for a root or a logarithm of something negative."
+        )
+    extent, blur = _extent_and_blur(seen)
     least, width = blur / TOLERANCE, constraint.upper - constraint.lower
     if isinstance(constraint, Corridor) and 0 < width < math.inf:
         return max(width, least), max(width, least)
@@ -81,14 +88,9 @@ def _scales(constraint: Limit, subspace: Subspace, typical: Runs) -> tuple[float
     return lower, upper
 
 
-def _extent_and_blur(constraint: Constraint, seen: Array) -> tuple[float, float]:
+def _extent_and_blur(seen: Array) -> tuple[float, float]:
     """The range of the values around the centre, and how far rounding moves them."""
     if not np.isfinite(seen).all():
-        if np.isnan(seen[0]).mean() > 0.5:
-            raise InputError(
-                f'The constraint "{constraint.name}" has no value (NaN) along the mean of '
-                "the best runs. Look for a root or a logarithm of something negative."
-            )
         seen = np.where(np.isfinite(seen), seen, seen[0])
         seen = seen[:, np.isfinite(seen[0])]
         if not seen.size:
