@@ -118,7 +118,7 @@ def test_a_starter_problem_runs_as_it_stands(shared, command, tmp_path, files):
 
 def test_a_starter_problem_is_utf_8_whatever_the_outputs_encoding(study, command):
     for file in (study / "runs").iterdir():
-        file.write_text(file.read_text().replace("height", "Höhe θ"), encoding="utf-8")
+        file.write_text(file.read_text().replace(",x,", ",Höhe θ,"), encoding="utf-8")
     printed = CliRunner(charset="cp1252").invoke(app, ["init", "runs"]).stdout_bytes
     assert tomllib.loads(printed.decode())["components"]["hohe"] == {"source": "`Höhe θ`"}
     (study / "problem.toml").write_bytes(printed)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import trajcore as tc
-from cli.study import COMMAND, LEARNT, contents, strict_json, write_problem, write_runs
+from cli.study import COMMAND, LEARNT, contents, write_problem, write_runs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks for processes in /proc")
 
@@ -61,7 +61,7 @@ def serial(archive, signs, command):
     path = archive.with_name("serial.json")
     if not path.exists():
         assert '"run_17" is left out' in command("fit", archive, "--out", path).stderr
-        assert len(strict_json(path)["names"]) == 39
+        assert len(tc.load_fit(path, tc.load_problem(archive, lazy=True)).projection) == 39
     return path.read_bytes()
 
 

@@ -26,4 +26,4 @@ def mistakes(problem: tc.Problem, solution: tc.Solution, runs: tc.ReferenceSet) 
     Unfinished()  # error: abstract
     problem.radius = 3  # error: misc
     print(solution.interval().low)  # error: union-attr
-    print(solution.saving)  # error: attr-defined
+    print(solution.saved)  # error: attr-defined

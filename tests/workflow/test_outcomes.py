@@ -109,10 +109,10 @@ def test_the_left_out_error_is_the_error_on_new_runs():
 
 @pytest.mark.parametrize("signal", [0, 1])
 def test_runs_beyond_those_regressed_on_keep_their_values_and_test_it(monkeypatch, signal):
-    monkeypatch.setattr("trajcore.core.learning.outcomes._MOST_RUNS", 25)
-    runs = tc.fit(problem(cost="1", keep=True)).projection
-    noise = np.random.default_rng(0).normal(0, 0.1, 60)
-    values = signal * np.array([mean(run["temp"]) for run in bakes()]) + noise
+    monkeypatch.setattr("trajcore.core.learning.outcomes._MOST_RUNS", 100)
+    runs = tc.fit(problem(bakes(240), cost="1", keep=True)).projection
+    noise = np.random.default_rng(0).normal(0, 0.1, 240)
+    values = signal * np.array([mean(run["temp"]) for run in bakes(240)]) + noise
     learnt = learn_outcome("y", runs, values)
     assert dict(zip(learnt.names, learnt.measured, strict=True)) == dict(
         zip(runs.names, values, strict=True)

@@ -99,6 +99,16 @@ def test_a_placeholder_may_be_smaller_than_the_readings(value, layout):
     assert f'{value} in "power"' in tc.fit(problem(tables)).projection.notes[0]
 
 
+@pytest.mark.parametrize(("value", "is_sure"), [(999.9, True), (4095, True), (255, False)])
+def test_a_full_register_at_the_start_of_every_run_is_dropped_or_pointed_out(value, is_sure):
+    tables = drives()
+    for table in tables:
+        table["power"][:5] = value
+    runs = tc.fit(problem(tables)).projection
+    assert f"{value}" in runs.notes[0]
+    assert runs.measured_costs == pytest.approx(totals(drives() if is_sure else tables), rel=5e-3)
+
+
 def test_a_placeholder_does_not_end_a_run_or_enter_a_formula():
     settings = {"end_when": "v >= 5", "sources": {"v": "2 * v"}}
     clean = tc.fit(problem(drives(), **settings)).projection
@@ -208,6 +218,7 @@ METERS = {
     "reset early": ("d(meter)", lambda c, r: np.where(S > 0.05, c - c[8], c), 0.5),
     "swapped": ("d(meter)", lambda c, r: c + 7e4 * refill(r, 1), 0.5),
     "drops out": ("d(meter)", lambda c, r: np.where(at(r, 2), 0, c + 3000), 0.5),
+    "flickers": ("d(meter)", lambda c, r: np.where(at(r, 30) & (noise(r) > 0), 0, c + 3e3), 0.5),
     "counts down and wraps": ("-d(meter)", lambda c, r: (500 - c) % 4096, 1e-6),
     "refilled at once": ("-d(meter)", lambda c, r: 2000 - c + 600 * refill(r, 1), 0.5),
     "refilled between readings": ("-d(meter)", lambda c, r: 2000 - c + 900 * refill(r, 2.05), 2),
@@ -276,6 +287,11 @@ def test_a_total_given_as_a_rate_is_pointed_out(kind):
     measured, reading, _ = METERS[kind]
     asked = problem(metered(reading), "meter")
     assert any(f'measured = "{measured}"' in note for note in tc.fit(asked).projection.notes)
+
+
+def test_a_falling_level_without_its_minus_sign_is_pointed_out():
+    asked = problem(metered(lambda c, r: 2000 - c), "d(meter) * 2")
+    assert 'measured = "-d(meter) * 2"' in tc.fit(asked).projection.notes[0]
 
 
 def test_a_true_rate_that_only_rises_is_not_taken_for_a_total():

@@ -151,6 +151,12 @@ def _check_labels(survey: Survey) -> None:
 def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> Iterator[str]:
     text = learner.measured
     if "d(" in text:  # a meter's count is the same by any clock
+        totals = runs.measured_costs
+        if re.fullmatch(r"d\([^()]+\)[^-+]*", text) and totals is not None and (totals < 0).all():
+            yield (
+                f'"{text}" is negative in every run, so the answer uses up as much as it can. '
+                f'For a level that falls as it is used, write measured = "-{text}".'
+            )
         return
     if not survey.clocked:
         yield (

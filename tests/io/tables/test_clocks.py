@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given
@@ -269,3 +270,13 @@ def test_a_clock_of_digits_beside_a_date_is_read_only_where_it_is_plain(read):
     for unclear in (text, dated(days, EVEN)):
         with pytest.raises(InputError, match="a time of day was expected"):
             read(unclear, time=time)
+
+
+@pytest.mark.parametrize("placeholder", [-999, 65535])
+@pytest.mark.parametrize("rows", [[3], [2, 5, 6, 9, 20, 31]])
+def test_a_placeholder_for_the_time_costs_its_rows(read, placeholder, rows):
+    times = np.arange(40.0)
+    times[rows] = placeholder
+    runs = read(table(times.tolist()), time="t")
+    assert runs.time.tolist() == np.delete(np.arange(40), rows).tolist()
+    assert f"{len(rows)} row(s)" in runs.notes[0]

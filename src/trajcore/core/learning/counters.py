@@ -54,7 +54,7 @@ def counted(runs: ReferenceSet, column: Array, way: int) -> Array:
         stands = np.append(at[1:] > at[:-1], True)[: len(at)]
         if np.count_nonzero(stands) > 1:
             at, readings = at[stands], np.append(readings[0], readings[stands][1:])
-            at, readings = _changes(at, readings)
+            at, readings = _changes(*_without_dropouts(at, readings))
             steps = _centred(_mended(at, readings, way))
             total = _smoothed(at, np.append(0, np.cumsum(steps)))
             count[start:stop] = np.interp(time, at, total, left=np.nan, right=np.nan)
@@ -73,6 +73,18 @@ def rate_of(runs: ReferenceSet, count: Array) -> Array:
         with np.errstate(invalid="ignore"):
             rate[rows] = (rises[1:] + rises[:-1]) / (spans[1:] + spans[:-1])
     return rate[np.maximum.accumulate(np.where(fresh, np.arange(len(count)), 0))]
+
+
+def _without_dropouts(time: Array, readings: Array) -> tuple[Array, Array]:
+    """The readings, less those where the meter falls to its lowest and comes straight back."""
+    lowest = readings.min()
+    others = np.flatnonzero(readings > lowest)
+    before, after = readings[others[:-1]], readings[others[1:]]
+    returns = np.abs(after - before) < np.minimum(before, after) - lowest
+    kept = np.ones(len(readings), dtype=bool)
+    for index in np.flatnonzero(returns & (np.diff(others) > 1)):
+        kept[others[index] + 1 : others[index + 1]] = False
+    return time[kept], readings[kept]
 
 
 def _changes(time: Array, readings: Array) -> tuple[Array, Array]:

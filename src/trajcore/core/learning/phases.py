@@ -19,7 +19,7 @@ _CANDIDATES = 8
 
 
 class _Stretches(NamedTuple):
-    """One run's stretches of one label, and the fractions of its duration between which they lie."""
+    """One run's stretches of one label, and the fractions of its duration that bound them."""
 
     codes: Array
     edges: Array

@@ -23,7 +23,7 @@ _SUDDEN = 0.8  # of its edges must be jumps
 _BRIEF = 3  # rows
 _RARE = 0.1  # of all the rows
 _APART = 0.2  # of the readings' range
-_AS_LARGE, _LARGE, _FAR, _ABSURD = 0.9, 3.0, 10.0, 100.0  # times the largest reading
+_AS_LARGE, _LARGE, _FULL, _FAR, _ABSURD = 0.9, 3.0, 5.0, 10.0, 100.0  # times the largest reading
 
 Finding = Literal["placeholder", "doubtful", "reading"]
 
@@ -181,10 +181,19 @@ def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: E
         is_sure = size >= _ABSURD and (is_brief or not is_habit)
         is_sure |= is_accident and (size >= _LARGE or (is_brief and gap >= _APART))
         is_odd = size >= _FAR and not is_habit
+        if _fills_a_register(value) and seen.cells <= _RARE * column.cells:
+            is_sure, is_odd = is_sure or size >= _FULL, gap >= _APART
     else:  # from zero up to the readings: a machine may well stop
         is_odd = is_accident and is_brief and gap >= _FAR
         is_sure = is_odd and value != 0
     return "placeholder" if is_sure else "doubtful" if is_odd else "reading"
+
+
+def _fills_a_register(value: float) -> bool:
+    """Whether every digit is 9, or every bit is 1: as a sensor that is still warming up writes."""
+    digits = np.format_float_positional(abs(value), trim="-").replace(".", "")
+    bits = f"{int(value):b}" if value.is_integer() else ""
+    return (len(digits) >= 3 and set(digits) == {"9"}) or (len(bits) >= 8 and set(bits) == {"1"})
 
 
 def _decimals(value: float) -> int:

@@ -98,7 +98,8 @@ def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str])
     if (mended := jumps.past_overflow(clock, steps)) is not clock:
         notes.append(f'{column.file}: "{column.name}" starts again from 0, and was continued.')
         clock, steps = mended, mended.steps()
-    return _without(jumps.unset_in_count(clock, steps), clock, timed, lengths)
+    unset = jumps.unset_in_count(clock, steps) | jumps.misplaced_in_count(clock, steps)
+    return _without(unset, clock, timed, lengths)
 
 
 def _typed(cells: pl.Series) -> Instants:

@@ -63,7 +63,7 @@ def past_overflow(clock: Clock, steps: Array) -> Clock:
     times = clock.times
     for run in clock.runs_with(steps < -_PERIODS.min() / 2):
         own, falls = steps[run], steps[run] < -_PERIODS.min() / 2
-        for period in _PERIODS[clock.times[run].max() <= _PERIODS]:
+        for period in _PERIODS[(clock.times[run].max() <= _PERIODS) & (own.max() < _PERIODS / 2)]:
             mended = own[falls] + period
             if ((mended >= 0) & (mended <= min(ordinary_step(own[~falls]), period / 10))).all():
                 times = times.copy() if times is clock.times else times
@@ -107,9 +107,23 @@ def unset_in_count(clock: Clock, steps: Array) -> Mask:
             far = kept[0] > _EPOCH and gap > max(100 * span, kept[0] / 1000)
             # A log of changes may well rest after its first row, so the evidence must be strong.
             from_zero = kept[-1] == distinct[-1] and gap > max(20 * span, 0.99 * kept[0])
-            if far or (from_zero and len(kept) >= max(8, 2 * len(distinct) / 3)):
+            is_lone = len(kept) == len(distinct) - 1 and gap > 1000 * span
+            if far or ((from_zero or is_lone) and len(kept) >= max(8, 2 * len(distinct) / 3)):
                 unset[run] = (times[run] < kept[0]) | (times[run] > kept[-1])
     return unset
+
+
+def misplaced_in_count(clock: Clock, steps: Array) -> Mask:
+    """Rows amid an orderly run whose time lies far outside it, as a placeholder's does."""
+    misplaced = np.zeros(len(steps), dtype=bool)
+    for run in clock.runs_with(np.append(steps[:-1] * steps[1:] < 0, False)):
+        times = clock.times[run]
+        gap = ordinary_step(np.diff(np.unique(times)))
+        outside = (times < times[0] - gap) | (times > times[-1] + gap)
+        is_orderly = 2 * outside.sum() < len(times) and (np.diff(times[~outside]) >= 0).all()
+        if is_orderly and len(np.unique(times[outside])) <= _MOST_JUMPS:
+            misplaced[run] = outside
+    return misplaced
 
 
 def unset_in_dates(clock: Clock) -> Mask:
