@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trajcore import Formula
-from trajcore.formula.operations import BINARY, UNARY
+from trajcore.formula.operations import BINARY, EITHER, UNARY
 
 X, Y = np.array([0.3, 0.55, 0.8]), np.array([0.9, 0.4, 0.6])
 
@@ -32,7 +32,7 @@ def test_functions_of_one_argument(name):
     assert_matches_differences(text)
 
 
-@pytest.mark.parametrize("name", BINARY)
+@pytest.mark.parametrize("name", [name for name in BINARY if name != EITHER])
 @pytest.mark.parametrize("pair", [("(x*y)", "(y - x**2/2)"), ("x", "0.5"), ("0.5", "y")])
 def test_functions_of_two(name, pair):
     assert_matches_differences(

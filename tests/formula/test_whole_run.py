@@ -56,7 +56,6 @@ def test_what_rests_on_a_missing_value_is_missing():
 def test_labels_are_listed_and_survive_pickling():
     node = pickle.loads(pickle.dumps(parse("where(who == 'ann' or 'cy' == who, x, 0)")))
     assert tree.labels(node) == {"who": ("ann", "cy")}
-    assert tree.computed_with(node) == ("x",)
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,10 @@ class _Tree(Structured):
         node = structure.rounded(self.node, width, typical)
         return self if node == self.node else Expression(node)
 
+    def alternatives(self) -> tuple[CostModel, ...]:
+        sides = structure.alternatives(self.node)
+        return tuple(Expression(side) for side in sides if len(sides) > 1 and tree.variables(side))
+
     @cached_property
     def _form(self) -> Quadratic | None:
         if self.polynomial_degree > 2:

@@ -43,7 +43,7 @@ def parse(text: str, names: Collection[str] = (), *, logical: bool = False) -> N
                 "it is incomplete, or lacks an operator or a bracket. "
                 "Write products with *, and names that hold spaces in `backticks`."
             ) from None
-        check_commas(source, syntax)
+        check_commas(source, syntax, words)
         return _expect(_convert(syntax, words, 0), logical)
     except Refusal as refusal:
         shown = text if len(text) <= 120 else text[:117] + "..."
@@ -56,7 +56,9 @@ def _too_deep() -> Refusal:
 
 def _expect(node: Node, logical: bool) -> Node:
     if is_logical(node) and not logical:
-        raise Refusal("a comparison stands where a number is needed.")
+        raise Refusal(
+            "a comparison stands where a number is needed. Write where(COMPARISON, 1, 0)."
+        )
     if logical and not is_logical(node):
         raise Refusal('a comparison is needed, such as "x <= 1".')
     if isinstance(node, Label):

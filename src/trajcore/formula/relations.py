@@ -16,6 +16,7 @@ from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Mask
 
 _MOST_CLAUSES = 200  # that the choices of one comparison may unfold into
+_STRICT = 1e-5  # of its size, by which a strict comparison must hold: well above the tolerance
 _OPPOSITE = {"and": "or", "or": "and", "==": "!=", "!=": "=="}
 
 
@@ -79,18 +80,18 @@ def _varies(node: Node, constants: Collection[str]) -> bool:
     return isinstance(node, str) and node not in constants
 
 
-def _without_not(node: Node, negate: bool = False) -> Operation:
-    """The same comparison without `not` and `<`. A strict one includes its boundary."""
+def _without_not(node: Node, negate: bool = False, *, strict: bool = False) -> Operation:
+    """The same comparison without `not`. Unless `strict`, each < includes its boundary."""
     assert isinstance(node, Operation)
     if node.name == "not":
-        return _without_not(node.arguments[0], not negate)
+        return _without_not(node.arguments[0], not negate, strict=strict)
     if node.name in ("<", "<="):
-        return Operation("<=", node.arguments[::-1] if negate else node.arguments)
+        name = "<" if strict and (node.name == "<") != negate else "<="
+        return Operation(name, node.arguments[::-1] if negate else node.arguments)
     name, parts = _OPPOSITE[node.name] if negate else node.name, node.arguments
-    is_joint = name in ("and", "or")
-    return Operation(
-        name, tuple(_without_not(part, negate) for part in parts) if is_joint else parts
-    )
+    if name in ("and", "or"):
+        parts = tuple(_without_not(part, negate, strict=strict) for part in parts)
+    return Operation(name, parts)
 
 
 def _clauses(node: Node, constants: Collection[str]) -> Iterator[Operation]:
@@ -104,7 +105,10 @@ def _clauses(node: Node, constants: Collection[str]) -> Iterator[Operation]:
 
 
 def _by_cases(clause: Operation) -> tuple[Node, ...]:
-    """A comparison with a `where`, as one for each of its two zones."""
+    """A comparison with a `where`, as one for each of its two zones.
+
+    The tests stay strict, or a run that kept to the boundary would be in neither.
+    """
 
     def choice_in(node: Node) -> Operation | None:
         if not isinstance(node, Operation) or node.name in WHOLE_RUN:
@@ -123,8 +127,8 @@ def _by_cases(clause: Operation) -> tuple[Node, ...]:
         return ()
     test, chosen, other = choice.arguments
     return (
-        Operation("or", (replaced(clause, chosen), _without_not(test, negate=True))),
-        Operation("or", (replaced(clause, other), _without_not(test))),
+        Operation("or", (replaced(clause, chosen), _without_not(test, negate=True, strict=True))),
+        Operation("or", (replaced(clause, other), _without_not(test, strict=True))),
     )
 
 
@@ -170,7 +174,7 @@ def _excess(clause: Operation, size: Callable[[CostModel], float]) -> Node:
     gaps = {
         each: operation("-", *each.arguments)
         for each in tree.operations(clause)
-        if each.name == "<="
+        if each.name in ("<", "<=")
     }
     sizes = {each: size(function_of(gap)) for each, gap in gaps.items()}
     unit = next(iter(sizes.values()), 1.0)
@@ -179,6 +183,8 @@ def _excess(clause: Operation, size: Callable[[CostModel], float]) -> Node:
         assert isinstance(node, Operation)
         if node.name == "<=":
             return operation("*", unit / sizes[node], gaps[node])
+        if node.name == "<":
+            return operation("+", operation("*", unit / sizes[node], gaps[node]), _STRICT * unit)
         if node.name in ("==", "!="):
             return Operation("where", (node, -unit, unit))
         for test, other in (node.arguments, node.arguments[::-1]):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from trajcore.formula import tree
-from trajcore.formula.operations import WHOLE_RUN
+from trajcore.formula.operations import EITHER, WHOLE_RUN
 from trajcore.formula.tree import Node, Operation, operation
 from trajcore.model.values import Array
 
@@ -71,6 +71,18 @@ def guarded(node: Node, domain: list[Node]) -> Node:
         return node
     domain.append(node.arguments[0])
     return node._replace(arguments=(operation("max", node.arguments[0], 0.0), *node.arguments[1:]))
+
+
+def alternatives(node: Node) -> list[Node]:
+    """The function of an `or`, with each of its sides in place of them all. Otherwise itself."""
+    if not isinstance(node, Operation):
+        return [node]
+    if node.name == EITHER:
+        return [side for part in node.arguments for side in alternatives(part)]
+    if node.name == "where":  # an `or` with a comparison of labels
+        *rest, last = node.arguments
+        return [node._replace(arguments=(*rest, side)) for side in alternatives(last)]
+    return [node]
 
 
 def is_jump(node: Operation) -> bool:

@@ -61,10 +61,14 @@ def disguise(text: str) -> tuple[str, list[str | float]]:
     return " ".join(pieces), words
 
 
-def check_commas(source: str, syntax: ast.expr) -> None:
+def check_commas(source: str, syntax: ast.expr, words: list[str | float]) -> None:
     """Refuse what may be one number with a comma in it: max(x, 1,500) is not max(x, 1, 500)."""
     for part in ast.walk(syntax) if "c" in source else ():
         match part:
+            case ast.Call(func=ast.Name(id=name), args=[_, _, _]) if (
+                words[int(name[1:])] == "where"
+            ):
+                pass  # it takes three, so both commas part them
             case ast.Tuple(elts=items) | ast.Call(args=[_, _, _, *_] as items):
                 if any(source[item.col_offset] == "c" for item in items):
                     raise Refusal(

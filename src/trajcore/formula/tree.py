@@ -85,16 +85,6 @@ def labels(node: Node) -> dict[str, tuple[str, ...]]:
     return found
 
 
-def computed_with(node: Node) -> tuple[str, ...]:
-    """The variables that are used as numbers, and not only in == and !=."""
-    if isinstance(node, Operation):
-        parts = (
-            p for p in node.arguments if node.name not in ("==", "!=") or not isinstance(p, str)
-        )
-        return tuple(dict.fromkeys(name for part in parts for name in computed_with(part)))
-    return variables(node)
-
-
 def value(node: Node, values: Mapping[str, Array]) -> Any:
     """The node's value: an array, or a number if it has no variables."""
     if isinstance(node, Operation):

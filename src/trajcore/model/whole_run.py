@@ -73,6 +73,10 @@ class Structured(CostModel):
         """
         return self
 
+    def alternatives(self) -> tuple[CostModel, ...]:
+        """For an `or`, its sides: it is at most 0 wherever one of these functions is."""
+        return ()
+
 
 def parts_of(function: CostModel) -> Parts:
     """Any function's parts."""

@@ -96,7 +96,9 @@ def with_support(program: Program, support: Support, dynamics: Dynamics) -> Prog
     nodes = _rule(subspace.space)[0]
     centre = Runs(subspace.space, *subspace.locate(np.zeros(subspace.dimension)), subspace.context)
 
-    def around(name: str, function: CostModel, lower: float, upper: float, at: Array = nodes) -> Averages:
+    def around(
+        name: str, function: CostModel, lower: float, upper: float, at: Array = nodes
+    ) -> Averages:
         own, room = centre.values(function, at), 0.02
         return Averages(
             name=name,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -28,15 +29,26 @@ def multistart(
 
     They are not needed if the first is proved global, or has a value of at most `enough`.
     """
-    best = search.settle(goal, first)
+    sides = search.by_sides(goal, first)
+    best = search.settle(goal, start := next(sides, first))
     if best is not None and (best.is_global or best.iterate.value <= enough):
         return best
     optima = [] if best is None else [best.iterate]
     # Where the first descents ended, before their audits: a start that gets there is no news.
     visited = [best.rough.x] if best and best.rough else []
     if others is None:
-        others = _starts(search, goal, best and best.z)
-    for start in others:
+        if start is first:
+            sides = search.by_sides(goal, search.origin)
+        others = chain(sides, _starts(search, goal, best and best.z))
+
+    def starts() -> Iterator[Array]:
+        yield from others
+        centre = None
+        while best is not None and best is not centre:  # until no hop finds a better one
+            centre = best
+            yield from takewhile(lambda _: best is centre, search.hops(best.iterate.x))  # noqa: B023
+
+    for start in starts():
         known = tuple(optimum.x for optimum in optima)
         rough = search.rough(goal, start, (*known, *visited))
         if rough is None or (rough.violation > TOLERANCE and not search.rounds_kinks):

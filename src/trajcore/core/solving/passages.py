@@ -1,15 +1,21 @@
 """Waypoints without a time. The instant of each is one more variable of the program."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from trajcore.core.numerics.collocation import Collocation, Expansion
 from trajcore.core.solving.audit import Auditor
-from trajcore.model.constraint import Passage
+from trajcore.core.solving.nlp import Iterate
+from trajcore.model.constraint import TOLERANCE, Passage
 from trajcore.model.values import Array
 
 _STEP = 1e-5  # of the differences in time
+_ABOUT = np.linspace(-0.01, 0.01, 5)  # of the run: more than a step of the grid
+_CLOSE = 1e-3  # an excess that a single step corrects
+_FIRST_REACH, _LEAST_REACH = 0.04, 1e-3  # of the run
+_MOST_MOVES = 40
+_APART = 0.3  # of the way to even spacing
 
 
 class Passages:
@@ -39,7 +45,11 @@ class Passages:
         self.equal = np.array([*equal, *[False] * len(self._bounds)])
 
     def start(self, z: Array) -> Array:
-        """z, with the instants, in order, at which it misses the waypoints least."""
+        """z, with the instants, in order, at which it misses the waypoints least.
+
+        A run that does not pass them misses them least all at once, or at one of its ends, where
+        none can meet them. Its instants are therefore drawn apart.
+        """
         grid = self._auditor.subspace.space.grid
         misses = np.zeros((len(self._passages), len(grid)))
         for side, owner, equal in zip(self._own, self._owners, self.equal, strict=False):
@@ -53,7 +63,53 @@ class Passages:
         for row in misses[::-1]:
             place = int(row[: place + 1].argmin())
             instants.append(grid[place])
-        return np.append(z, instants[::-1])
+        x = np.append(z, instants[::-1])
+        if not self._are_passed(x):
+            shares = np.linspace(0, 1, len(instants) + 2)[1:-1]
+            even = self._earliest + shares * (self._latest - self._earliest)
+            x[self._size :] += _APART * (even - x[self._size :])
+        return x
+
+    def _are_passed(self, x: Array) -> bool:
+        """Whether the run meets each waypoint at about the instant that x gives it."""
+        z, times = x[: self._size], x[self._size :]
+        for side, owner, equal in zip(self._own, self._owners, self.equal, strict=False):
+            excess = self._auditor.excess_along(side, z)(np.clip(times[owner] + _ABOUT, 0, 1))
+            if excess.min() > _CLOSE or (equal and excess.max() < -_CLOSE):
+                return False
+        return True
+
+    def descend(self, x: Array, solve: Callable[["Passages", Iterate], Iterate]) -> Iterate:
+        """Lower the cost by a trust-region method on the instants, which are fixed at first.
+
+        A step of the SQP could throw them far, since the slope in time holds only close by.
+        """
+        best, reach = solve(self._near(x, 0.0), Iterate(x)), _FIRST_REACH
+        for _ in range(_MOST_MOVES):
+            trial = solve(self._near(best.x, reach), Iterate(best.x))
+            if _rank(trial) > _rank(best):
+                if (reach := reach / 4) < _LEAST_REACH:
+                    break
+                continue
+            moved, best = np.abs(trial.x - best.x)[self._size :].max(), trial
+            if moved < 0.99 * reach:
+                break
+        return best
+
+    def _near(self, x: Array, reach: float) -> "Passages":
+        """The same rows, with each instant kept within `reach` of where it is."""
+        times = x[self._size :]
+        ends = np.clip([times - reach, times + reach], self._earliest, self._latest).T.tolist()
+        pairs = zip(self._passages, ends, strict=True)
+        return Passages(self._auditor, [Passage(each.constraints, *own) for each, own in pairs])
+
+    def hops(self, x: Array) -> Iterator[Array]:
+        """x with one instant moved on or back by a knot, as each knot may hold a local optimum."""
+        hop = 1 / max(basis.size for basis in self._auditor.subspace.space.bases.values())
+        for move in hop * np.eye(len(x))[self._size :]:
+            for point in (x + move, x - move):
+                if (self._order @ point[self._size :] < self._bounds).all():
+                    yield point
 
     def instants(self, x: Array) -> Array:
         return np.append(np.clip(x[self._size :], 0, 1)[self._owners], np.zeros(len(self._bounds)))
@@ -87,3 +143,8 @@ class Passages:
         return Expansion(
             self.excess(x), rows, lambda loads: np.tensordot(loads[: len(hessians)], hessians, 1)
         )
+
+
+def _rank(iterate: Iterate) -> tuple[float, float]:
+    """Admissible points come first, the cheapest of them foremost."""
+    return max(iterate.violation, TOLERANCE), iterate.value

@@ -1,8 +1,8 @@
 """From one start to a local optimum that keeps to its constraints at every instant."""
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from trajcore.core.solving.audit import Auditor, Finding
 from trajcore.core.solving.delegation import delegate
 from trajcore.core.solving.discretisation import Discretisation, NodeRows
+from trajcore.core.solving.disjunctions import Disjunctions
 from trajcore.core.solving.nlp import Block, Constraints, Goal, Iterate
 from trajcore.core.solving.passages import Passages
 from trajcore.core.solving.peak_tracking import SLOTS, TrackedPeaks, WithPeaks
@@ -23,6 +24,7 @@ from trajcore.model.values import Array
 from trajcore.model.whole_run import has_jumps
 
 _MOST_ROUNDS = 25
+_ROUGHLY = 1e-6  # the precision of a point that is only a start
 _SAME_VALUE = 2e-5  # of what the cost changes by, over the distance from the centre
 LOADED = 1e-9  # the least multiplier of a row that holds the answer back
 
@@ -54,9 +56,7 @@ class Search:
         self.auditor = Auditor(program.subspace, limits, untimed=untimed)
         self.origin = np.zeros(program.subspace.dimension)
         self._timed = [Passages(self.auditor, passages)] if passages else []
-        self._tracked: dict[
-            int, Array
-        ] = {}  # for each side, the grid on which its peaks are sought
+        self._tracked: dict[int, Array] = {}  # for each side, where its peaks are sought
         # The kinks of constraints stay sharp unless they stop the search. A jump shows no slope.
         self.rounds_kinks = any(has_jumps(limit.function) for limit in limits)
 
@@ -92,6 +92,8 @@ class Search:
         """The local optimum under the rows that there are so far. None if it is `known`."""
         last = Iterate(self._lifted(start))
         widths = list(WIDTHS) if goal.smoothed or self.rounds_kinks else [0.0]
+        if self._timed:
+            last = self._timed[0].descend(last.x, partial(self._at_times, goal, widths[0]))
         while widths:
             width, first = widths.pop(0), last
             stage, constraints = _smooth(goal, width), self._constraints(width)
@@ -104,6 +106,33 @@ class Search:
                 widths = widths[-1:]  # no kink is near
             last = iterate
         return last
+
+    def _at_times(self, goal: Goal, width: float, timed: Passages, start: Iterate) -> Iterate:
+        end = sqp(_smooth(goal, width), self._constraints(width, timed), start, self.solver)
+        return end or start
+
+    def hops(self, x: Array) -> Iterator[Array]:
+        """Starts that differ from x in when they pass one waypoint."""
+        for block in self._timed:
+            yield from block.hops(x)
+
+    def by_sides(self, goal: Goal, z: Array) -> Iterator[Array]:
+        """If z breaks a constraint with an `or`, starts that keep to it by each of its sides."""
+        choices = Disjunctions(self.auditor)
+
+        def descend(rows: Sequence[NodeRows], start: Array) -> Array | None:
+            others = [each for each in self.nodes.blocks if each.index not in choices.alternatives]
+            constraints, first = Constraints([*others, *rows]), Iterate(start)
+            end = sqp(_smooth(goal, WIDTHS[0]), constraints, first, self.solver, (), _ROUGHLY)
+            return end.x if end and end.violation <= TOLERANCE else None
+
+        for start in choices.starts(z, descend):
+            for side in choices.sides:  # or the run would slip back between two nodes
+                is_path = self.auditor.places[self.auditor.sides[side].constraint] is None
+                if is_path and side not in self._tracked:
+                    self.nodes.add(side, SLOTS)
+                    self._tracked[side] = self.program.subspace.space.grid
+            yield start
 
     def _refined(
         self,
@@ -177,10 +206,10 @@ class Search:
                 grid = self._tracked.get(side, self.program.subspace.space.grid)
                 self._tracked[side] = np.union1d(grid, instants)
 
-    def _constraints(self, width: float) -> Constraints:
+    def _constraints(self, width: float, timed: Passages | None = None) -> Constraints:
         """All the rows so far, with their kinks rounded by this width."""
         nodes, sides, width = self.nodes, self.auditor.sides, width * self.rounds_kinks
-        fixed: list[Block] = [*self._timed, *nodes.rows(width)]
+        fixed: list[Block] = [*([timed] if timed else self._timed), *nodes.rows(width)]
         peaks = [
             TrackedPeaks(self.auditor, side, nodes.function(sides[side].constraint, width), grid)
             for side, grid in self._tracked.items()
@@ -194,7 +223,8 @@ class Search:
         return curved and finding.excess[side] < math.inf
 
     def _lifted(self, z: Array) -> Array:
-        return self._timed[0].start(z) if self._timed else z
+        """z with the instants of the waypoints, unless it has them."""
+        return self._timed[0].start(z) if self._timed and len(z) == len(self.origin) else z
 
     def _inspect(self, x: Array) -> Finding:
         finding = self.auditor.inspect(x[: len(self.origin)])

@@ -16,6 +16,7 @@ from trajcore.model.whole_run import Sum, domain_of, is_total
 
 _ROUNDING = 1e-14  # of a coefficient, after the few sums that meet the conditions
 _ROOT_OF_ROUNDING = 1e-6
+_SATURATED = 1e-3  # of the way to its bound: the least scale of a function that is all but flat
 
 
 class Side(NamedTuple):
@@ -81,11 +82,14 @@ def _scales(constraint: Limit, subspace: Subspace, typical: Runs) -> tuple[float
     if is_total(constraint.function, subspace.context):
         number = Functional(subspace, Sum(constraint.function))
         least = max(least, float(np.linalg.norm(number.expand(np.zeros(subspace.dimension))[1])))
-    lower, upper = (
-        max(min(extent, max(abs(bound), extent / 100)), least) or abs(bound) or 1.0
-        for bound in (constraint.lower, constraint.upper)
-    )
-    return lower, upper
+
+    def scale(bound: float) -> float:
+        gaps = np.abs(seen[0] - bound)
+        gap = float(gaps[np.isfinite(gaps)].min(initial=math.inf))
+        floor = max(least, _SATURATED * gap if gap < math.inf else 0.0)
+        return max(min(extent, max(abs(bound), extent / 100)), floor) or abs(bound) or 1.0
+
+    return scale(constraint.lower), scale(constraint.upper)
 
 
 def _extent_and_blur(seen: Array) -> tuple[float, float]:

@@ -20,8 +20,9 @@ from trajcore.model.values import Array
 PRECISION = 1e-13
 _MOST_STEPS = 200
 _MOST_STALLS = 3
+_PATIENCE, _NEARLY = 15, 1e-3  # steps in which a violation above this must halve
 _LEAST_CURVATURE = 1e-6
-_ACCEPTABLE = 1e-6
+_ACCEPTABLE = np.array([1e-6, 1e-4])  # bounds on what the tolerance of the constraints is worth
 _RUNAWAY = 1e8
 _SAME_OPTIMUM = 0.02  # standard deviations
 _WILD = 10.0  # an excess that no step may bring about, since rows that were slack have no price
@@ -43,21 +44,24 @@ def sqp(
     multipliers = np.zeros(len(constraints))
     multipliers[: len(start.multipliers)] = start.multipliers
     prices, damping, stalls = np.abs(multipliers), 0.0, 0
-    acceptable = False
+    acceptable, retests = False, 2
     floor = min(_LEAST_CURVATURE, goal.penalty or _LEAST_CURVATURE)
     excess = constraints.excess(x)
+    lowest = [_worst(constraints, excess)]  # the least violation so far, at each step
     for _ in range(_MOST_STEPS):
         value, gradient, hessian = goal.expand(x)
         worst = _worst(constraints, excess)
-        if not (math.isfinite(value) and worst < math.inf):
-            return Iterate(x, multipliers)
-        if x @ x > _RUNAWAY**2 and goal.radius == math.inf:
+        if x @ x > _RUNAWAY**2 and goal.radius == math.inf and goal.weight:
             raise Unbounded
+        if not (math.isfinite(value) and worst < math.inf and x @ x <= _RUNAWAY**2):
+            return Iterate(x, multipliers)
         rows, curvature = constraints.expand(x)
         rows[constraints.ignored(x, excess)] = 0
         hessian += curvature(multipliers)
         # The subproblem's ball also counts the move of the instants, which the true one does not.
         hessian[goal.dimension :, goal.dimension :] -= 2 * ball * np.eye(len(x) - goal.dimension)
+        if not math.isfinite(hessian.sum() + gradient.sum() + rows.sum()):
+            break
         model = Model(goal.offset(x), gradient, hessian, rows, constraints.equal, multipliers, ball)
         subproblem = Subproblem(model, goal.radius, floor, damping, solver)
         step = subproblem.step(excess) if stalls <= _MOST_STALLS else None
@@ -69,13 +73,17 @@ def sqp(
                 break
             x, excess, ball, damping, stalls = restored, constraints.excess(restored), 0.0, 0.0, 0
             multipliers = prices = np.zeros(len(constraints))
+            lowest = [_worst(constraints, excess)]
             continue
 
         multipliers, ball, size = step.multipliers, step.ball, math.sqrt(step.move @ step.move)
         at_rest = step.gain < precision * (1 + damping) + 1e-15 * abs(value) or size < 1e-8
         if at_rest and (worst <= TOLERANCE / 2 or size < 1e-10):
+            if damping >= 1 and retests:  # a step may be short only because it is damped
+                damping, retests = 0.0, retests - 1
+                continue
             least = subproblem.least_curvature
-            return Iterate(x, multipliers, ball, value, worst, damping < 1, least)
+            return Iterate(x, multipliers, ball, value, worst, acceptable or damping < 1, least)
         if any(np.linalg.norm(x + step.move - other) < _SAME_OPTIMUM for other in known):
             return None
 
@@ -83,13 +91,17 @@ def sqp(
         merit = _Merit(goal, constraints, prices, max(_WILD, 2 * worst))
         fraction, x, excess = merit.search(subproblem, rows, x, step.move, value, excess)
         # Short of the full precision, where rounding or a degenerate constraint stops the search.
-        promised = max(step.gain, -float(gradient @ step.move)) / (1 + math.sqrt(x @ x))
-        acceptable = acceptable or (worst <= TOLERANCE and damping < 1 and promised < _ACCEPTABLE)
+        promised, scale = max(step.gain, -float(gradient @ step.move)), 1 + math.sqrt(x @ x)
+        blur = np.clip(TOLERANCE * np.abs(multipliers).sum(), *(scale * _ACCEPTABLE))
+        acceptable = acceptable or bool(worst <= TOLERANCE and damping < 1 and promised < blur)
         if acceptable and fraction < 0.1 and _worst(constraints, excess) <= TOLERANCE / 2:
             break
         damping = damping / 5 if fraction == 1 else max(4 * damping, step.gain / size**2)
         stuck = worst > TOLERANCE and fraction < 0.01 and _worst(constraints, excess) > 0.98 * worst
         stalls = stalls + 1 if stuck or not fraction else 0
+        lowest.append(min(lowest[-1], _worst(constraints, excess)))
+        if len(lowest) > _PATIENCE and lowest[-1] > max(lowest[-_PATIENCE] / 2, _NEARLY):
+            stalls = _MOST_STALLS + 1
     return Iterate(x, multipliers, ball, goal.value(x), _worst(constraints, excess), acceptable)
 
 
