@@ -12,6 +12,7 @@ from trajcore.model.alignment import stated
 from trajcore.model.check import Check
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution, Statistics
+from trajcore.model.wording import rounded
 from trajcore.report import wording
 
 _MARGIN = 12  # columns for the labels
@@ -24,6 +25,7 @@ def show_solution(solution: Solution, samples: Samples | None) -> None:
     headline = wording.headline(solution.verdict, solution.best_run)
     _entry("Verdict", [headline, *_bullets(wording.reasons(solution))])
     _entry("Cost", [wording.cost_of(solution), *wording.comparisons(solution)])
+    _entry("Outcomes", wording.outcomes(solution))
     for index, (heading, lines) in enumerate(wording.instructions(solution)):
         _entry("" if index else "Advice", [f"{heading}:", *_bullets(lines)])
     _entry("Limited by", wording.limits(solution))
@@ -77,10 +79,11 @@ def _show_details(solution: Solution, samples: Samples | None) -> None:
 def _show_savings(solution: Solution) -> None:
     savings = solution.savings
     rows = [("Saving", [field.name for field in attrs.fields(Statistics)])]
-    absolute = (f"{value:.4g}" for value in attrs.astuple(savings.absolute))
+    values = attrs.astuple(savings.absolute)
+    absolute = (rounded(value, max(map(abs, values)) / 10).replace("−", "-") for value in values)
     rows.append((inert(solution.unit[:40]) or "cost", list(absolute)))
     if savings.percent:
-        rows.append(("%", [f"{value:.2f}" for value in attrs.astuple(savings.percent)]))
+        rows.append(("%", [f"{value:z.2f}" for value in attrs.astuple(savings.percent)]))
     margin = max(len(label) for label, _ in rows)
     width = 2 + max(len(cell) for _, cells in rows for cell in cells)
     say(*(label.ljust(margin) + "".join(c.rjust(width) for c in cells) for label, cells in rows))

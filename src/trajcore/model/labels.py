@@ -64,9 +64,14 @@ def with_indicators(context: Mapping[str, Array], labels: Labels) -> dict[str, A
     """Each run's context, with the indicators of those contexts that are among `labels`."""
     full = dict(context)
     for name in (name for name in context if name in labels):
-        texts = {label_text(code, labels[name]): code for code in np.unique(context[name])}
-        full |= {f"{name} == '{t}'": 1.0 * (context[name] == texts[t]) for t in sorted(texts)}
+        texts = {label_text(code, labels[name]) for code in np.unique(context[name])}
+        full |= indicators_of(name, sorted(texts), context[name])
     return full
+
+
+def indicators_of(name: str, texts: Iterable[str], codes: Array) -> dict[str, Array]:
+    """For each of these labels of the context `name`, 1 in the runs that have it."""
+    return {f"{name} == '{text}'": 1.0 * (codes == label_code(text)) for text in texts}
 
 
 def _indicators(name: str, context: Collection[str]) -> dict[str, str]:

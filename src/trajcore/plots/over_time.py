@@ -7,12 +7,13 @@ from trajcore.model.constraint import Constraint
 from trajcore.model.cost import CostModel, Variable
 from trajcore.model.solution import Solution
 from trajcore.model.values import Array
-from trajcore.model.variables import TIME
+from trajcore.model.variables import TIME, derivative_name
 from trajcore.plots import limits, marks
-from trajcore.plots.canvas import label_axes, widen
+from trajcore.plots.canvas import label_axes, widen, write_on
 from trajcore.plots.scene import Scene
 
 _REACH = 0.75  # a limit further than this share of the curves' range would flatten them
+_LETTER = 0.02  # of a panel's width, about
 
 
 def subjects_of(solution: Solution, constraint: Constraint) -> list[str]:
@@ -23,19 +24,26 @@ def subjects_of(solution: Solution, constraint: Constraint) -> list[str]:
 
 
 def variables_to_show(scene: Scene) -> list[str]:
-    """Each component, then each derivative that a constraint limits on its own."""
+    """Each component, then each derivative that a constraint limits on its own.
+
+    A lone component, such as a distance, says little without the rate that the cost reads.
+    """
     solution = scene.solution
     subjects = [subjects_of(solution, limit) for limit in scene.constraints]
     alone = [names[0] for names in subjects if len(names) == 1]
-    return list(dict.fromkeys([*solution.trajectory.space.bases, *alone]))
+    components = list(solution.trajectory.space.bases)
+    rate = derivative_name(components[0], 1)
+    if len(components) == 1 and rate in solution.program.cost.inputs:
+        alone.append(rate)
+    return list(dict.fromkeys([*components, *alone]))
 
 
 def draw_variable(axes: Axes, scene: Scene, variable: str) -> None:
     """A component or derivative, with its conditions, limits and envelope."""
     solution = scene.solution
-    program, context = solution.program, solution.trajectory.context
+    context = solution.trajectory.context
     low, high = _draw_curves(axes, scene, Variable(variable))
-    for condition in program.subspace.conditions:
+    for condition in scene.conditions:
         if condition.variable == variable and condition.at is not None:
             time, band = condition.at * solution.duration, (condition.lower, condition.upper)
             marks.CONDITION.plot(axes, [time], [sum(band) / 2])
@@ -93,7 +101,7 @@ def _draw_curves(axes: Axes, scene: Scene, function: CostModel) -> tuple[float, 
     scene.draw_runs(axes, *runs)
     marks.ANSWER.plot(axes, *answer)
     for rival in rivals:
-        marks.GROUP.plot(axes, *rival)
+        marks.CLUSTER.plot(axes, *rival)
     for run in checked:
         marks.CHECKED.plot(axes, *run)
     if (draws := scene.draws(variables)) is not None:
@@ -102,8 +110,24 @@ def _draw_curves(axes: Axes, scene: Scene, function: CostModel) -> tuple[float, 
         axes.fill_between(answer[0], band[0], band[1], linewidth=0, **marks.BAND.style)
         curves.append((answer[0], band))
     axes.set_xlim(widen(0.0, max(float(times.max()) for times, _ in curves), 0.025))
+    _draw_phases(axes, scene)
     heights = np.concatenate([values[np.isfinite(values)] for _, values in curves])
     return (float(heights.min()), float(heights.max())) if len(heights) else (0.0, 0.0)
+
+
+def _draw_phases(axes: Axes, scene: Scene) -> None:
+    """Where the answer goes from one phase to the next, with the names that there is room for."""
+    answer = scene.solution.trajectory
+    if (alignment := answer.space.alignment) is None or not alignment.phases:
+        return
+    times, (left, right) = alignment.edges * answer.duration, axes.get_xlim()
+    for time in times[1:-1]:
+        axes.axvline(time, **marks.PHASE.line)
+    places = (times - left) / (right - left)
+    for number, name in enumerate(alignment.phases):
+        start, end = places[number : number + 2]
+        if end - start > _LETTER * len(label := scene.spell(name, str(number + 1))):
+            write_on(axes, label, (start + end) / 2, 0.01, ha="center", va="bottom")
 
 
 def _frame(axes: Axes, scene: Scene, low: float, high: float, levels: list[limits.Level]) -> None:

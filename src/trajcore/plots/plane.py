@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from trajcore.model.solution import Solution
 from trajcore.model.values import Array
+from trajcore.model.variables import split_variable
 from trajcore.plots import limits, marks
 from trajcore.plots.canvas import label_axes, widen
 from trajcore.plots.scene import Scene
@@ -17,7 +17,7 @@ _ALIKE = 8  # ranges within this factor of each other may well have one unit
 
 
 def planes_of(scene: Scene) -> list[tuple[str, str]]:
-    """The pairs of components that a constraint ties together, or that look like coordinates."""
+    """The pairs of variables that a constraint ties together, or that look like coordinates."""
     solution = scene.solution
     names = list(solution.trajectory.space.bases)
     tied = [
@@ -30,7 +30,9 @@ def planes_of(scene: Scene) -> list[tuple[str, str]]:
             planes.append((y, x))
         elif _are_coordinates(x, y) or {x, y} in tied:
             planes.append((x, y))
-    return planes
+    # A limit on a rate in a zone, such as a speed limit, is best seen against the place.
+    rates = sorted({name for pair in tied for name in pair if split_variable(name)[1] > 0})
+    return planes + [(x, y) for x in names for y in rates if {x, y} in tied]
 
 
 def _are_coordinates(first: str, second: str) -> bool:
@@ -55,13 +57,13 @@ def draw_path(axes: Axes, scene: Scene, x: str, y: str) -> None:
     answers = [path.sample((x, y), scene.s) for path in (solution.trajectory, *scene.rivals)]
     scene.draw_runs(axes, runs[x], runs[y])
     for index, path in enumerate(answers):
-        (marks.GROUP if index else marks.ANSWER).plot(axes, path[x], path[y])
+        (marks.CLUSTER if index else marks.ANSWER).plot(axes, path[x], path[y])
     _draw_direction(axes, answers[0][x], answers[0][y])
-    _draw_conditions(axes, solution, x, y)
+    _draw_conditions(axes, scene, x, y)
 
     across, up = (np.vstack([runs[name], *(path[name] for path in answers)]) for name in (x, y))
     views = np.array([widen(values.min(), values.max(), 0.1) for values in (across, up)])
-    if _are_alike(across, up):
+    if split_variable(x)[1] == split_variable(y)[1] and _are_alike(across, up):
         # A square view with one scale, fixed now so that the regions can fill it.
         views = views.mean(axis=1, keepdims=True) + np.ptp(views, axis=1).max() * np.r_[-0.5, 0.5]
         axes.set_aspect("equal")
@@ -84,12 +86,12 @@ def _draw_direction(axes: Axes, x: Array, y: Array) -> None:
     axes.add_artist(head)
 
 
-def _draw_conditions(axes: Axes, solution: Solution, x: str, y: str) -> None:
+def _draw_conditions(axes: Axes, scene: Scene, x: str, y: str) -> None:
     """Where both are prescribed at one instant."""
     middles = {
         (condition.variable, condition.at): (condition.lower + condition.upper) / 2
-        for condition in solution.program.subspace.conditions
+        for condition in scene.conditions
     }
     for (variable, at), value in middles.items():
-        if variable == x and at is not None and (y, at) in middles:
+        if variable == x and (y, at) in middles:
             marks.CONDITION.plot(axes, [value], [middles[y, at]])

@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from trajcore.core.judging import passed_conditions
 from trajcore.model.constraint import Constraint
+from trajcore.model.endpoints import Condition
 from trajcore.model.errors import InputError
 from trajcore.model.samples import Samples
 from trajcore.model.solution import Solution
@@ -19,7 +21,7 @@ from trajcore.plots import marks
 from trajcore.plots.canvas import legible
 from trajcore.plots.limits import holds_throughout
 
-_MOST_OTHERS, _MOST_SAMPLES, _MOST_GROUPS = 120, 2000, 8
+_MOST_OTHERS, _MOST_SAMPLES, _MOST_CLUSTERS = 120, 2000, 8
 
 
 def evenly(indices: Indices, most: int) -> Indices:
@@ -74,6 +76,13 @@ class Scene:
         return list(filter(holds_throughout, self.solution.program.constraints))
 
     @cached_property
+    def conditions(self) -> list[Condition]:
+        """The endpoints and the waypoints, each at the instant when the answer meets it."""
+        program = self.solution.program
+        passed = passed_conditions(program.passages, self.solution.trajectory)
+        return [each for each in (*program.subspace.conditions, *passed) if each.at is not None]
+
+    @cached_property
     def shown(self) -> Indices:
         """The runs that are drawn as curves: where there are many, from the whole range of cost."""
         best = self.is_best[self.by_cost]
@@ -82,9 +91,9 @@ class Scene:
 
     @cached_property
     def rivals(self) -> list[Trajectory]:
-        """The answers of the groups that did not win, cheapest first."""
-        others = self.solution.clusters[1:_MOST_GROUPS]
-        return [group.optimum.trajectory for group in others if group.optimum is not None]
+        """The answers of the clusters that did not win, cheapest first."""
+        others = self.solution.clusters[1:_MOST_CLUSTERS]
+        return [cluster.optimum.trajectory for cluster in others if cluster.optimum is not None]
 
     def runs(self, variables: Iterable[str]) -> dict[str, Array]:
         """The variables along each run that is shown, `(runs, len(s))`."""

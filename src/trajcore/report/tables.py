@@ -80,19 +80,19 @@ def savings(solution: Solution) -> Table:
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def groups(solution: Solution) -> Table:
+def clusters(solution: Solution) -> Table:
     """Each cluster's runs and answer."""
 
     def row(index: int) -> Sequence[str]:
-        group = solution.clusters[index]
+        cluster = solution.clusters[index]
         name = f"{index + 1}{'' if index else ' (the answer)'}"
-        runs = f"{len(group.references):,}: {listed(group.references, 3)}"
-        if (optimum := group.optimum) is None:
-            return name, f"{runs}. No answer: {group.reason}", "", "", ""
+        runs = f"{len(cluster.references):,}: {listed(cluster.references, 3)}"
+        if (optimum := cluster.optimum) is None:
+            return name, f"{runs}. No answer: {cluster.reason}", "", "", ""
         extra = amount(optimum.cost - solution.cost, "", 3) if index else ""
         return name, runs, number(optimum.cost), extra, number(optimum.duration)
 
-    head = ("Group", "Runs", _with_unit("Cost", solution), "Dearer by", "Duration")
+    head = ("Cluster", "Runs", _with_unit("Cost", solution), "Dearer by", "Duration")
     return _table(head, range(len(solution.clusters)), row, 2)
 
 
@@ -110,8 +110,9 @@ def margins(solution: Solution) -> Table:
 
     def row(margin: Margin) -> Sequence[str]:
         room = "at the limit" if margin.active else number(margin.margin, 3)
-        return margin.name, room, number(margin.time)
+        return margin.name, room, "whole run" if margin.name in totals else number(margin.time)
 
+    totals = {limit.name for limit in solution.program.constraints if limit.at is not None}
     names = {limit.name for limit in (*solution.program.constraints, *solution.program.bands)}
     own = [margin for margin in solution.margins if margin.name in names]
     return _table(("Limit", "Least margin", "At time"), own, row)

@@ -8,6 +8,7 @@ from trajcore.model.errors import listed
 from trajcore.model.solution import Solution
 from trajcore.model.verdict import BestRun, Verdict
 from trajcore.model.wording import amount, number, percentage, rounded
+from trajcore.workflow.outcomes import predictions
 
 _NOTHING = 1e-6  # of the cost: a smaller difference is within the error of integrating it
 _MOST_SHOWN = 5  # limits that the runs set, by name
@@ -44,7 +45,8 @@ def reasons(solution: Solution) -> tuple[str, ...]:
     verdict, saving = solution.verdict, solution.saving
     is_puzzling = verdict.against_best == "unclear" and saving is not None and saving.low > 0
     adds = is_puzzling and verdict.performable == "supported"
-    return verdict.reasons if adds else verdict.reasons[:-1]
+    *doubts, comparison = verdict.reasons
+    return (*doubts, comparison.partition(" Repeat run ")[0]) if adds else tuple(doubts)
 
 
 def checked_headline(run: CheckedRun, best: BestRun | None) -> str:
@@ -134,8 +136,20 @@ def limits(solution: Solution) -> list[str]:
     )
     if names := list(subjects):
         more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)
-        lines.append(f"what the runs have shown, in {', '.join(names[:_MOST_SHOWN])}{more}")
+        lines.append(
+            f"the range that the runs have shown of {', '.join(names[:_MOST_SHOWN])}{more}"
+        )
     return lines
+
+
+def outcomes(solution: Solution) -> list[str]:
+    """What is predicted of each outcome that is limited. One that is minimised is the cost."""
+    return [
+        f"{each.name} is predicted to be {number(value)} "
+        f"(95% interval {number(within.low)} to {number(within.high)})"
+        for each, value, within in predictions(solution)
+        if each.is_predicted and each.name != solution.fit.ranking.minimised
+    ]
 
 
 def cost_of(solution: Solution) -> str:

@@ -10,6 +10,7 @@ from trajcore.model.check import Check, CheckedRun
 from trajcore.model.errors import InputError
 from trajcore.model.fit import Fit
 from trajcore.model.frames import find_name
+from trajcore.model.labels import indicators_of, labels_in
 from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
 from trajcore.model.references import LeftOut, ReferenceSet, RunSource
@@ -79,7 +80,10 @@ def _made_ready(
     measured = MEASURED if MEASURED in recipe.sources else None
     runs = learning.project_batch(samples, recorded.space, recipe.context, measured)
     asked = solution.trajectory.context
-    context = {name: runs.context.get(name, np.full(len(runs), asked[name])) for name in asked}
+    own = dict(runs.context)
+    for name in runs.context:
+        own |= indicators_of(name, labels_in(name, asked), runs.context[name])
+    context = {name: own.get(name, np.full(len(runs), asked[name])) for name in asked}
     return samples, learning.gather_turns(attrs.evolve(runs, context=context), recorded)
 
 
@@ -98,7 +102,7 @@ def _recipe(problem: Problem, runs: ReferenceSet) -> Recipe:
             return False
         return all(find_name(n, known) or find_name(split_variable(n)[0], known) for n in names)
 
-    context = tuple(name for name in recipe.context if name not in recipe.labelled and has(name))
+    context = tuple(name for name in recipe.context if has(name))
     sources = {name: text for name, text in recipe.sources.items() if name != MEASURED or has(text)}
     is_plan = not all(map(has, sources.values())) or find_name(COST_RATE, runs.columns)
     if is_plan and all(find_name(name, runs.columns) for name in problem.bases):
@@ -109,7 +113,7 @@ def _recipe(problem: Problem, runs: ReferenceSet) -> Recipe:
         recipe,
         sources=sources,
         context=context,
-        labelled=recipe.phases,
+        labelled=tuple(name for name in recipe.labelled if name in (*context, *recipe.phases)),
         step=None if runs.clocked else recipe.step,
         missing={k: v for k, v in missing.items() if has(k)}
         if isinstance(missing, Mapping)

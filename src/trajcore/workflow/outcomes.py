@@ -1,12 +1,14 @@
 """The columns of the side table that a problem minimises or limits, learnt from the runs."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from trajcore.core import learning
-from trajcore.formula import Predicate
+from trajcore.core.numerics.integration import total_cost
+from trajcore.formula import Formula, Predicate
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.frames import find_name
 from trajcore.model.outcome import LearntOutcome
@@ -14,7 +16,7 @@ from trajcore.model.problem import Problem
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet
 from trajcore.model.run_table import RunTable
-from trajcore.model.solution import CostError
+from trajcore.model.solution import CostError, Interval, Solution
 from trajcore.model.trajectory import Trajectory
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
@@ -90,6 +92,23 @@ def _column(
 def outcome_error(outcome: LearntOutcome, answer: Trajectory) -> CostError:
     """How far the outcome of the answer may fall from its prediction."""
     return CostError("runs", learning.outcome_deviation(outcome, answer), len(outcome.names) - 1)
+
+
+class Prediction(NamedTuple):
+    """An outcome's value for the answer, and its 95% interval."""
+
+    outcome: LearntOutcome
+    value: float
+    interval: Interval
+
+
+def predictions(solution: Solution) -> list[Prediction]:
+    """One for each outcome that the problem minimises or limits."""
+    answer, found = solution.trajectory, []
+    for outcome in solution.fit.ranking.outcomes.values():
+        value = total_cost(Formula(outcome.formula), answer, refinement=1)
+        found.append(Prediction(outcome, value, outcome_error(outcome, answer).around(value, 0.95)))
+    return found
 
 
 def _summary(outcome: LearntOutcome, *, is_cost: bool) -> str:

@@ -7,6 +7,7 @@ from trajcore.core.judging.comparison import comparison_with
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
 from trajcore.core.judging.notes import condensed, left_out_because, notes_on
 from trajcore.core.judging.other_runs import check_runs
+from trajcore.core.judging.passing import passed_conditions
 from trajcore.core.judging.radii import trade_off
 from trajcore.core.judging.saving_table import savings
 from trajcore.core.judging.verdict import Assessment
@@ -28,6 +29,7 @@ __all__ = [
     "left_out_because",
     "noise_of",
     "notes_on",
+    "passed_conditions",
     "savings",
     "trade_off",
     "variation",

@@ -21,11 +21,7 @@ from trajcore.core.judging.comparison import (
     state_of,
 )
 from trajcore.core.judging.instructions import change_on
-from trajcore.core.judging.profiles import (
-    WAY,
-    Profile,
-    profile_of,
-)
+from trajcore.core.judging.profiles import WAY, Profile, profile_of
 from trajcore.model.advice import Advice
 from trajcore.model.solution import Solution
 from trajcore.model.trajectory import Trajectory

@@ -16,14 +16,15 @@ _MOST_SPANS = 3
 def bottlenecks(solution: Solution) -> dict[str, str]:
     """A line for each limit in `limited_by`."""
     margins = {margin.name: margin for margin in solution.margins}
+    totals = {limit.name for limit in solution.program.constraints if limit.at is not None}
     lines = {}
     for name in solution.limited_by:
         if name.startswith("relation of "):  # how the machine works, which no one can loosen
             continue
         if margin := margins.get(name):
             gain = _gain(solution, margin.price, _size(solution, name))
-            is_an_end = name.startswith(("start of ", "end of "))
-            lines[name] = name + ("" if is_an_end else _where(margin, solution.duration)) + gain
+            is_once = name.startswith(("start of ", "end of ")) or name in totals
+            lines[name] = name + ("" if is_once else _where(margin, solution.duration)) + gain
         elif name == "radius" and solution.nu:
             price = 2 * solution.radius / solution.nu  # the multiplier of |z|² ≤ r² is 1 / ν
             lines[name] = name + _gain(solution, price, 2 * solution.radius)
@@ -33,9 +34,10 @@ def bottlenecks(solution: Solution) -> dict[str, str]:
 
 
 def _where(margin: Margin, duration: float) -> str:
-    times = [[rounded(time, duration) for time in span] for span in margin.spans]
+    spans = margin.spans or [(margin.time, margin.time)]
+    times = [[rounded(time, duration) for time in span] for span in spans]
     words = [f"at t = {a}" if a == b else f"from t = {a} to {b}" for a, b in times]
-    if not words or times == [["0", rounded(duration, duration)]]:
+    if times == [["0", rounded(duration, duration)]]:
         return ""
     return f" ({', '.join(words[:_MOST_SPANS])}{', ...' * (len(words) > _MOST_SPANS)})"
 

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trajcore.core.judging.comparison import Comparison, Stretch, phases_of
-from trajcore.core.judging.profiles import (
-    Profile,
-)
+from trajcore.core.judging.profiles import Profile
 from trajcore.model.advice import Change
 from trajcore.model.values import Array
 from trajcore.model.wording import number, rounded
@@ -26,15 +24,16 @@ def change_on(
     accrued: Array,
     group: Sequence[Stretch],
 ) -> Change:
-    """One line of advice, which tells the two stretches of `group` that differ most."""
+    """One line of advice, on the stretch of `group` that saves most, and one that differs much."""
     answer, first, last = comparison.answer, group[0][0], group[-1][1]
     saving = float(accrued[last] - accrued[first])
 
     def size(stretch: Stretch) -> float:
         return sum(abs(float(gap[slice(*stretch)].sum())) for gap in gaps.values())
 
-    told = sorted(sorted(group, key=size)[-2:])
-    told = [stretch for stretch in told if size(stretch) >= _NOTICEABLE * max(map(size, told))]
+    main = max(group, key=lambda stretch: saving * (accrued[stretch[1]] - accrued[stretch[0]]))
+    others = [s for s in group if s != main and size(s) >= _NOTICEABLE * size(main)]
+    told = sorted([main, *sorted(others, key=size)[-1:]])
     steps = "; then ".join(_instruction(comparison, other, stretch) for stretch in told)
     worth = f"{rounded(abs(saving), accrued[-1])} {comparison.solution.unit}".strip()
     return Change(
@@ -75,7 +74,6 @@ def _instruction(comparison: Comparison, other: Profile, stretch: Stretch) -> st
         actions.append(
             f"take {number(100 * abs(haste), 2)}% {'less' if haste > 0 else 'more'} time"
         )
-        gaps.pop(comparison.progress.variable, None)  # the pace has said it
     sizes = {
         name: abs(gap) / spread[name]
         for name, gap in gaps.items()

@@ -8,6 +8,7 @@ import numpy as np
 
 from trajcore.core.judging.advice import advice_against
 from trajcore.core.judging.comparison import Comparison
+from trajcore.core.judging.passing import passed_conditions
 from trajcore.core.judging.profiles import WAY, Progress
 from trajcore.core.judging.verdict import Assessment
 from trajcore.core.learning import smooth
@@ -46,7 +47,11 @@ def check_runs(
         return
     solution, measured = comparison.solution, runs.measured_costs
     paths = list(_trajectories(solution, runs))
-    costs = [_cost(solution, path) for path in paths]
+    shifts = _context_shifts(solution, runs)
+    moved = [
+        _moved(*each, runs.space) for each in zip(paths, runs.coefficients, shifts, strict=True)
+    ]
+    costs = [_cost(solution, path) for path in moved]
     places = {name: index for index, name in enumerate(samples.names)}
     for index, verdict in enumerate(Assessment(solution).verdicts(runs, costs)):
         name, path = runs.names[index], paths[index]
@@ -65,7 +70,7 @@ def check_runs(
             verdict=verdict,
             constraints=margins,
             broken=tuple(faults),
-            advice=advice_against(comparison, path, costs[index], "checked"),
+            advice=advice_against(comparison, moved[index], costs[index], "checked"),
             trajectory=path,
         )
 
@@ -100,6 +105,31 @@ def _trajectories(solution: Solution, runs: Projection) -> Iterator[Trajectory]:
             bases = dict.fromkeys(runs.space.bases, _Splines(size=splines.shape[-1]))
             space = Space(bases, runs.space.periods)
             yield Trajectory(space, splines[index].ravel(), duration, context)
+
+
+def _context_shifts(solution: Solution, runs: Projection) -> Array:
+    """What moves each run to the context that was asked for, as the recorded runs were moved."""
+    recorded, asked = solution.fit.projection, solution.trajectory.context
+    states = np.column_stack([recorded.coefficients, np.log(recorded.durations)])
+    names = [name for name in asked if np.ptp(recorded.context[name])]
+    if not names:
+        return np.zeros((len(runs), states.shape[1]))
+    theirs, ours = (
+        np.column_stack([(asked[n] - each.context[n]) / np.ptp(recorded.context[n]) for n in names])
+        for each in (recorded, runs)
+    )
+    slopes = np.linalg.lstsq(theirs, solution.fit.ranking.whole.states - states, rcond=1e-8)[0]
+    return np.asarray(ours @ slopes)
+
+
+def _moved(run: Trajectory, coefficients: Array, shift: Array, space: Space) -> Trajectory:
+    """A run in the context that was asked for. One that the bases do not follow keeps its shape."""
+    if not shift.any():
+        return run
+    duration = run.duration * math.exp(shift[-1])
+    if isinstance(next(iter(run.space.bases.values())), _Splines):
+        return attrs.evolve(run, duration=duration)
+    return Trajectory(space, coefficients + shift[:-1], duration, run.context)
 
 
 def _cost(solution: Solution, run: Trajectory) -> float:
@@ -167,7 +197,7 @@ def _missed(comparison: Comparison, run: Trajectory) -> Iterator[tuple[str, str]
     if not subspace.stretches and abs(run.duration / subspace.duration - 1) > _SAME_SIZE:
         yield "duration", f"It lasts {number(run.duration)}, not {number(subspace.duration)}."
     some = np.arange(len(recorded))[:: 1 + len(recorded) // 32]
-    for condition in subspace.conditions:
+    for condition in (*subspace.conditions, *passed_conditions(solution.program.passages, run)):
         variable, value = condition.variable, _reached(condition, run)
         own = solution.trajectory.sample([variable], WAY)[variable]
         if condition.at is None:

@@ -21,6 +21,7 @@ from trajcore.model.trajectory import Trajectory
 from trajcore.model.verdict import BestRun
 from trajcore.model.wording import split_notes
 from trajcore.registry import Registry
+from trajcore.workflow.outcomes import predictions
 
 FORMAT = 1
 
@@ -61,7 +62,8 @@ def result_of(solution: Solution, samples: Samples | None, registry: Registry) -
         "cost_model": learnt and _cost_model(learnt, registry),
         "outcomes": [
             {"name": each.name, "form": each.form, "rmse": each.rmse}
-            for each in solution.fit.ranking.outcomes.values()
+            | {"predicted": value, "low": within.low, "high": within.high}
+            for each, value, within in predictions(solution)
         ],
         "relations": [
             {"component": each.component, "inputs": each.inputs, "error": each.error}

@@ -147,7 +147,8 @@ def _cost(
 ) -> Iterator[str]:
     yield f'formula = "{" + ".join(_smoothness(signals, [names[c] for c in signals.chosen]))}"'
     if hints.costs:
-        yield "# Or, in place of the formula, learn the cost from what was measured:"
+        yield "# Or, in place of the formula, learn the cost from what was measured. It is a rate"
+        yield "# per unit of the time column: with time in seconds, divide an hourly flow by 3600."
         yield from (f"# measured = {quoted(rate)}" for rate in hints.costs)
     else:
         yield '# With a recorded rate, such as fuel flow, give measured = "COLUMN" instead.'
