@@ -56,10 +56,11 @@ def test_a_plan_needs_neither_meter_nor_context(study, check):
     save(study / "recorder.csv", recorded(study)[:, :3], "clock,x,height")
     save(study / "components.csv", recorded(study)[:, :3], "time,x,y")
     changes = {"cost": LEARNT, "context/load": 5}
-    runs = check(changes, "recorder.csv", "components.csv", "runs/run_03.csv")["runs"]
+    save(study / "loaded.csv", recorded(study) * [1, 1, 1, 1, 0] + [0, 0, 0, 0, 5])
+    runs = check(changes, "recorder.csv", "components.csv", "loaded.csv")["runs"]
     assert [run["cost"] for run in runs] == pytest.approx([runs[0]["cost"]] * 3)
     metered = [run["name"] for run in runs if run["measured_cost"] is not None]
-    assert metered == ["run_03"]
+    assert metered == ["loaded"]
 
 
 def test_a_brief_excursion_that_smoothing_would_hide_breaks_its_limit(study, check):
@@ -132,3 +133,27 @@ def test_a_whole_run_equality_is_not_broken_by_rounding(study, optimise, check):
     broken = {run["name"]: run["broken"] for run in runs}
     assert broken["trajectory"] == []
     assert "level" in broken["run_03"]
+
+
+@pytest.mark.parametrize("context", [{"context/load": 5}, {"context/crew": "late"}])
+def test_a_run_from_another_context_is_adjusted_as_the_recorded_ones_are(
+    study, optimise, check, context
+):
+    rows = (f"run_{run:02d},{'late' if run % 2 == 0 else 'early'}\n" for run in range(14))
+    (study / "crews.csv").write_text("run,crew\n" + "".join(rows))
+    changes = {"cost": LEARNT, "references/table": "crews.csv", **context}
+    optimise(changes)
+    (run,) = check(changes, "runs/run_03.csv")["runs"]
+    costs = {r["name"]: r["cost"] for r in strict_json(study / "out/result.json")["references"]}
+    assert run["cost"] == pytest.approx(costs["run_03"], rel=1e-6)
+
+
+def test_a_run_that_skips_a_waypoint_without_a_time_is_told_so(study, optimise, check):
+    changes = {"waypoints": [{"x": 0.5, "y": 1.05}], "search/radius": 3}
+    optimise(changes)
+    save(study / "low.csv", recorded(study) * [1, 1, 0, 1, 1] + [0, 0, 0.8, 0, 0])
+    broken = {
+        r["name"]: r["broken"] for r in check(changes, "out/trajectory.csv", "low.csv")["runs"]
+    }
+    assert broken["trajectory"] == []
+    assert "waypoint 1 of y" in broken["low"]

@@ -88,7 +88,7 @@ def test_the_other_groups_answer_is_drawn_on_its_own_side():
     sides = family.points * [0, 0, 1, 1, 0] - np.outer(np.arange(40) % 2, [0, 0, 1.2, 0, 0])
     (axes,) = plot_path(attrs.evolve(family, points=sides).solve(clusters=2)).axes
     assert points(axes, "Optimised run")[1][100] > 0.2
-    assert points(axes, "Other groups' answers")[1][100] < -0.4
+    assert points(axes, "Other clusters' answers")[1][100] < -0.4
 
 
 @pytest.mark.parametrize(
@@ -118,3 +118,37 @@ def test_a_plane_is_offered_only_for_coordinates(family, first, second, scale, e
 def test_wrong_variables_are_refused(solution, plot, variables, message):
     with pytest.raises(tc.InputError, match=message):
         plot(solution, variables=variables)
+
+
+def trips(**settings):
+    """Simulated trips of 100 m that speed up until 30 m, and then slow down."""
+    rng, s, tables = np.random.default_rng(0), np.linspace(0, 1, 101), []
+    for _ in range(20):
+        x = 100 * s + rng.normal([0, -10], 8) @ [s * (1 - s), s * (1 - s) * (1 - 2 * s)]
+        gear = np.where(x < 30, "low", "high")
+        tables.append({"t": s * rng.uniform(18, 22), "x": x, "gear": gear})
+    references = tc.ReferenceSet.from_tables(tables, time="t")
+    settings = {"endpoints": tc.Endpoints(start={"x": 0}, end={"x": 100})} | settings
+    problem = tc.Problem(references=references, bases=legendre(x=4), cost="d(x)**2", **settings)
+    return tc.optimise(problem)
+
+
+def test_phases_are_named_and_marked_where_the_answer_changes():
+    solution = trips(align="gear")
+    axes = panel(plot_components(solution), "x")
+    time = points(axes, "Change of phase")[0][0]
+    assert solution.trajectory.phase([time - 0.01, time + 0.01]).tolist() == ["low", "high"]
+    assert [text.get_text() for text in axes.texts] == ["low", "high"]
+
+
+def test_a_waypoint_without_a_time_is_marked_where_it_is_passed():
+    solution = trips(endpoints=tc.Endpoints(waypoints=[tc.Waypoint(None, {"x": 40})]))
+    (time,), (value,) = points(panel(plot_components(solution), "x"), "Endpoints and waypoints")
+    assert (value, solution.trajectory([time])["x"][0]) == pytest.approx((40, 40), abs=0.05)
+
+
+def test_a_speed_limit_in_a_zone_is_drawn_against_the_place():
+    (axes,) = plot_path(trips(constraints={"village": "d(x) <= 5 or x <= 40 or x >= 60"})).axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("x", "d(x)")
+    corners = marked(axes, "Not allowed")[0].get_paths()[0].vertices
+    assert (*corners.min(axis=0), corners[:, 0].max()) == pytest.approx((40, 5, 60), rel=0.02)

@@ -74,7 +74,7 @@ def test_groups_and_samples_are_reported():
     sides = family.points * [0, 0, 1, 1, 0] - np.outer(np.arange(40) % 2, [0, 0, 1.2, 0, 0])
     solution = attrs.evolve(family, points=sides).solve(clusters=2)
     page = render_report(solution, samples=tc.sample(solution, 50, seed=1))
-    groups, costs = rows(section(page, "groups")), [c.optimum.cost for c in solution.clusters]
+    groups, costs = rows(section(page, "clusters")), [c.optimum.cost for c in solution.clusters]
     assert [float(row[1]) for row in groups.values()] == pytest.approx(costs, rel=1e-3)
     assert list(groups) == ["1 (the answer)", "2"]
     assert "90% of 50 samples" in section(page, "components")

@@ -10,6 +10,7 @@ from trajcore.core.learning import learn_outcome
 from trajcore.core.learning.features import candidate_terms, feature_values, formula_of, values_of
 from trajcore.core.numerics.integration import run_costs
 from trajcore.formula import Formula
+from trajcore.workflow.outcomes import predictions
 
 S = np.linspace(0, 1, 81)
 
@@ -215,3 +216,15 @@ def test_what_cannot_be_learnt_is_refused(settings, message):
     columns = {"waste": np.arange(60.0), "oven": ["old"] * 60, "purity": [1, 2, 3] + [np.nan] * 57}
     with pytest.raises(tc.InputError, match=message):
         tc.optimise(problem(**columns, **settings))
+
+
+def test_a_limited_outcome_is_predicted_with_an_interval_that_holds_the_truth():
+    def truth(run):
+        return 0.98 + 0.002 * (mean(run["temp"]) - 62)
+
+    limit = {"pure": "purity >= 0.98"}
+    asked = problem(purity=measured(truth, bakes()), cost="temp", constraints=limit)
+    solution = tc.optimise(asked)
+    ((_, value, interval),) = predictions(solution)
+    assert value == pytest.approx(0.98, abs=1e-6)
+    assert interval.low < truth(performed(solution)) < interval.high < 0.981

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import attrs
 
-from trajcore.core.judging import variation
+from trajcore.core.judging import variation, whole_run_limits
 from trajcore.model.alignment import stated
 from trajcore.model.check import CheckedRun
 from trajcore.model.constraint import Margin
@@ -112,7 +112,7 @@ def margins(solution: Solution) -> Table:
         room = "at the limit" if margin.active else number(margin.margin, 3)
         return margin.name, room, "whole run" if margin.name in totals else number(margin.time)
 
-    totals = {limit.name for limit in solution.program.constraints if limit.at is not None}
+    totals = whole_run_limits(solution)
     names = {limit.name for limit in (*solution.program.constraints, *solution.program.bands)}
     own = [margin for margin in solution.margins if margin.name in names]
     return _table(("Limit", "Least margin", "At time"), own, row)

@@ -2,7 +2,7 @@
 
 from trajcore.core.judging.advice import advice_against, advise
 from trajcore.core.judging.arrival_time import arrival
-from trajcore.core.judging.binding_limits import bottlenecks
+from trajcore.core.judging.binding_limits import bottlenecks, whole_run_limits
 from trajcore.core.judging.comparison import comparison_with
 from trajcore.core.judging.intervals import error_from_runs, noise_of, white_noise
 from trajcore.core.judging.notes import condensed, left_out_because, notes_on
@@ -34,4 +34,5 @@ __all__ = [
     "trade_off",
     "variation",
     "white_noise",
+    "whole_run_limits",
 ]

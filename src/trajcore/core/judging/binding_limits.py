@@ -7,6 +7,7 @@ import numpy as np
 from trajcore.model.constraint import Constraint, Margin
 from trajcore.model.evaluation import values_along
 from trajcore.model.solution import Solution
+from trajcore.model.whole_run import is_total
 from trajcore.model.wording import amount, number, rounded
 
 _SMALL_STEP = 0.05  # of a limit's size: so far, the slope of the cost is a fair guide
@@ -16,7 +17,7 @@ _MOST_SPANS = 3
 def bottlenecks(solution: Solution) -> dict[str, str]:
     """A line for each limit in `limited_by`."""
     margins = {margin.name: margin for margin in solution.margins}
-    totals = {limit.name for limit in solution.program.constraints if limit.at is not None}
+    totals = whole_run_limits(solution)
     lines = {}
     for name in solution.limited_by:
         if name.startswith("relation of "):  # how the machine works, which no one can loosen
@@ -31,6 +32,12 @@ def bottlenecks(solution: Solution) -> dict[str, str]:
         else:
             lines[name] = name
     return lines
+
+
+def whole_run_limits(solution: Solution) -> set[str]:
+    """The constraints that compare whole-run numbers, and so hold at no particular time."""
+    limits, context = solution.program.constraints, solution.trajectory.context
+    return {limit.name for limit in limits if is_total(limit.function, context)}
 
 
 def _where(margin: Margin, duration: float) -> str:

@@ -1,6 +1,7 @@
 """Catch the slips in a problem file at once, rather than after reading every run."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -66,7 +67,24 @@ def check_problem(problem: Problem) -> None:
     others = {*limited_outcomes(problem), phase_column(problem)}
     for where, variable in uses:
         if variable not in others or not where.startswith(("[cost]", "[constraints]")):
-            check_variable(variable, problem.bases, problem.context, where)
+            try:
+                check_variable(variable, problem.bases, problem.context, where)
+            except InputError as error:
+                raise InputError(f"{error}{_other_cure(problem, where, variable)}") from None
+
+
+def _other_cure(problem: Problem, where: str, variable: str) -> str:
+    """What to do if a name that is no component is meant as a label or as a column of the table."""
+    texts = getattr(problem.cost, "formula", None), problem.total, *problem.constraints.values()
+    compared = re.compile(rf"{re.escape(variable)}`?\s*[=!]=\s*'")
+    if any(isinstance(text, str) and compared.search(text) for text in texts):
+        return (
+            f' If it is a column of labels, set align = "{variable}" under [references] where it '
+            "changes along a run, and give it under [context] where it does not."
+        )
+    if problem.table is not None and where == "[cost]":
+        return " If it is a column of the table, give it under [context], or as the `outcome`."
+    return ""
 
 
 def _variables(problem: Problem) -> Iterator[tuple[str, str]]:
