@@ -63,4 +63,7 @@ class ArrowReader(Reader):
     def read(self, path: str) -> Mapping[str, Any]:
         import polars as pl
 
-        return {"": pl.read_ipc(Path(path).read_bytes())}
+        data = Path(path).read_bytes()
+        # The schema is in the footer, whose length comes before the closing ARROW1.
+        start = max(0, len(data) - 10 - int.from_bytes(data[-10:-6], "little"))
+        return {"": pl.read_ipc(data[:start] + _FIXED_OFFSET.sub(_as_utc, data[start:]))}

@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import polars as pl
@@ -193,6 +193,7 @@ def test_dots_that_can_mean_two_things_are_refused(read, times, message):
         (["00:00:00"], spelt(MIDNIGHT, "%T")),
         ([3, 10, 946684800], [1_680_000_000 + t for t in EVEN]),
         ([0], [400_000 + t for t in EVEN]),
+        ([f"{NOON - timedelta(days=4):%F %T}"], spelt(NOON, "%F %T")),
     ],
 )
 def test_rows_from_before_the_clock_was_set_are_dropped(read, unset, times):
@@ -280,3 +281,39 @@ def test_a_placeholder_for_the_time_costs_its_rows(read, placeholder, rows):
     runs = read(table(times.tolist()), time="t")
     assert runs.time.tolist() == np.delete(np.arange(40), rows).tolist()
     assert f"{len(rows)} row(s)" in runs.notes[0]
+
+
+@pytest.mark.parametrize("start", [NOON, MIDNIGHT])
+def test_a_clock_without_its_colons_is_not_taken_for_a_count(read, start):
+    assert read(table(spelt(start, "%H%M%S.00")), time="t").time.tolist() == EVEN
+    with pytest.raises(InputError, match="time_format"):
+        read(table(spelt(NOON, "%y%m%d%H%M%S")), time="t")
+
+
+@pytest.mark.parametrize("times", [range(0, 5000, 100), range(50), [*range(50), *range(100, 150)]])
+def test_a_count_that_could_spell_a_clock_stays_a_count(read, times):
+    assert read(table(times), time="t").time.tolist() == list(times)
+
+
+@pytest.mark.parametrize("pattern", ["%F %T", "%d.%m.%Y %T %Z"])
+@pytest.mark.parametrize(("month", "day", "hours"), [(3, 31, (1, 2)), (10, 27, (2, 1))])
+def test_a_change_of_summer_time_is_taken_out(read, pattern, month, day, hours):
+    change = datetime(2024, month, day, 1, tzinfo=UTC)
+    zones = [timezone(timedelta(hours=each), ["CET", "CEST"][each - 1]) for each in hours]
+    instants = (change + timedelta(seconds=time - 3000) for time in EVEN)
+    runs = read(
+        table([f"{at.astimezone(zones[at >= change]):{pattern}}" for at in instants]), time="t"
+    )
+    assert (runs.time.tolist(), runs.column("x").tolist()) == (EVEN, list(range(len(EVEN))))
+    assert "summer time" in runs.notes[0]
+
+
+def test_a_pause_of_an_hour_on_another_night_is_kept(read):
+    times = [time + 3600 * (time > 3000) for time in EVEN]
+    start = datetime(2024, 3, 30, 1, 10)
+    cells = [str(start + timedelta(seconds=time)) for time in times]
+    assert read(table(cells), time="t").time.tolist() == times
+
+
+def test_seconds_may_carry_their_unit(read):
+    assert read(table([f"{time} sec" for time in EVEN]), time="t").time.tolist() == EVEN

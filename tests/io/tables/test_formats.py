@@ -162,11 +162,15 @@ def test_odd_cells_do_not_lose_a_workbook(write, capfd):
 
 
 @pytest.mark.parametrize("zone", ["-03:30", "+0545", "UTC+05:30", "+02:00", "Asia/Tehran"])
-def test_parquet_times_may_be_in_any_zone(tmp_path, capfd, zone):
+def test_parquet_and_arrow_times_may_be_in_any_zone(tmp_path, capfd, zone):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     times = arrow.array((1000 * T).astype(int), arrow.timestamp("ms", tz=zone))
     parquet.write_table(arrow.table({"t": times, "x": X}), tmp_path / "a.parquet")
     assert read_runs(tmp_path, time="t").time.tolist() == T.tolist()
+    pytest.importorskip("pyarrow.feather").write_feather(
+        arrow.table({"t": times, "x": X}), tmp_path / "a.feather"
+    )
+    assert read_runs(tmp_path / "a.feather", time="t").time.tolist() == T.tolist()
     assert capfd.readouterr().err == ""
 
 

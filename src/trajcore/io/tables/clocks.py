@@ -16,6 +16,7 @@ from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Indices, Mask
 
 _CURE = 'Choose another time column, or set time_format, such as "%d/%m/%Y %H:%M:%S".'
+_IN_SECONDS = r"^(\s*[-\d.,e+]+)\s*(?:s|secs?|seconds?)\s*$"  # as MATLAB writes a duration
 _MOST_UNSET = 1 / 3  # of a run's instants; without more, it would no longer be the same task
 _SPREADSHEET_EPOCH = -25_567 * DAY  # 1900: a time with no date is stored as lying before it
 
@@ -59,6 +60,8 @@ def read_instants(
         return instants
     if cells.dtype == pl.String and (iso := parse_iso(cells)) is not None:
         return _dated(iso)
+    if cells.dtype == pl.String and cells.head(100).str.contains(_IN_SECONDS).all():
+        column = attrs.evolve(column, cells=cells.str.replace(_IN_SECONDS, "${1}"))
     if not _has_colons(cells):
         try:
             return read_numbers(column, format.decimal, usual_decimal, notes)
@@ -94,12 +97,25 @@ def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str])
     if not timed.any():
         return Times(numbers)
     clock = _clock(numbers, timed, lengths)
+    if jumps.is_packed(clock):
+        return _unpacked(column, numbers, lengths, notes)
     steps = clock.steps()
     if (mended := jumps.past_overflow(clock, steps)) is not clock:
         notes.append(f'{column.file}: "{column.name}" starts again from 0, and was continued.')
         clock, steps = mended, mended.steps()
     unset = jumps.unset_in_count(clock, steps) | jumps.misplaced_in_count(clock, steps)
     return _without(unset, clock, timed, lengths)
+
+
+def _unpacked(column: Column, numbers: Array, lengths: Indices, notes: list[str]) -> Times:
+    """Numbers such as 235958, as a satellite receiver writes the time of day."""
+    if np.nanmax(numbers) >= 1e6:
+        raise InputError(
+            f"{column.holding(numbers >= 1e6)}, which seems to be a date and a clock without their "
+            'marks. Set time_format, such as "%y%m%d%H%M%S".'
+        )
+    notes.append(f'{column.file}: "{column.name}" was read as hours, minutes and seconds.')
+    return _seconds(column, Instants((jumps.unpacked(numbers) * SECOND,), DAY), lengths, notes)
 
 
 def _typed(cells: pl.Series) -> Instants:
@@ -121,9 +137,13 @@ def _seconds(column: Column, instants: Instants, lengths: Indices, notes: list[s
         return Times(instants.readings[0])
     clocks = [_clock(reading, timed, lengths) for reading in instants.readings]
     clock = _likeliest(column, clocks, timed, instants.customary)
+    gained = jumps.summer_time(clock) if instants.period is None else np.zeros(len(clock.times))
+    if gained.any():
+        notes.append(f'{column.file}: "{column.name}" was corrected for a change of summer time.')
+        clock = attrs.evolve(clock, times=clock.times - np.cumsum(gained))
     if instants.zones is not None:
-        doubtful = timed.copy()
-        doubtful[timed] = _clock(np.nan_to_num(instants.zones), timed, lengths).elapsed() > 0
+        doubtful, zones = timed.copy(), _clock(np.nan_to_num(instants.zones), timed, lengths)
+        doubtful[timed] = (zones.steps() != 0) & (gained == 0)
         if doubtful.any():
             raise InputError(
                 f"{column.holding(doubtful)}, but other rows of that run name another time zone. "

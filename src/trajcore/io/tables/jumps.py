@@ -14,6 +14,7 @@ _PERIODS = np.array([2**15, 2**16, 2**24, 2**31, 2**32, 86_400, 86_400e3, 604_80
 _ORDINARY = 10  # times the median step: a longer one is a gap
 _EPOCH = 1e8  # a time beyond this counts from a calendar's origin, not from the start of logging
 _MOST_JUMPS = 4
+_SEASONS = (3, 4, 9, 10, 11)  # the months in which summer time starts or ends
 
 
 @attrs.frozen(eq=False)
@@ -92,6 +93,47 @@ def past_twelve(clock: Clock) -> Clock:
     return clock if times is clock.times else attrs.evolve(clock, times=times)
 
 
+def summer_time(clock: Clock) -> Array:
+    """What each step of local timestamps gained as the clocks were changed: an hour, -1, or none.
+
+    That is a leap of an hour and an ordinary step, at a full hour early on a Sunday in the season.
+    """
+    steps, gained = clock.steps(), np.zeros(len(clock.times))
+    for run in clock.runs_with(np.abs(np.abs(steps) - HOUR) < HOUR / 2):
+        own, times = steps[run], clock.times[run]
+        leap = HOUR * np.sign(own)
+        is_ordinary = (own >= leap) & (own - leap <= ordinary_step(own) / 2)
+        is_early = (times % DAY < 5 * HOUR) & (times % HOUR <= own - leap)
+        days = (times // DAY).astype(np.int64).astype("datetime64[D]")
+        months = days.astype("datetime64[M]").astype(np.int64) % 12 + 1
+        is_due = np.is_busday(days, weekmask="Sun") & np.isin(months, _SEASONS)
+        if ordinary_step(own) < 5 * HOUR:
+            gained[run] = leap * (is_ordinary & is_early & is_due & (np.abs(own) > HOUR / 2))
+    return gained
+
+
+def is_packed(clock: Clock) -> bool:
+    """Whether numbers end in a time of day without its colons, so that 115959 precedes 120000."""
+    packed = clock.times % 1e6
+    for some in (packed[:100], packed):  # most counts fail at once
+        if (some % 100 >= 60).any() or (some % 1e4 >= 6000).any() or (some >= 24e4).any():
+            return False
+    inside = np.ones(len(packed), dtype=bool)
+    inside[clock.starts] = False
+    pairs = inside[1:-1] & inside[2:]
+    as_count, as_clock = (
+        np.abs(np.diff(steps))[pairs].sum()
+        for steps in (np.diff(packed), np.diff(unpacked(packed)) % 86_400)
+    )
+    # Each new minute skips 40, which only a clock takes in an even step.
+    return bool(pairs.sum() >= 6 and as_count >= 40 and as_clock < as_count / 10)
+
+
+def unpacked(numbers: Array) -> Array:
+    """The seconds since midnight of numbers such as 235958."""
+    return numbers // 1e4 * 3600 + numbers % 1e4 // 100 * 60 + numbers % 100
+
+
 def unset_in_count(clock: Clock, steps: Array) -> Mask:
     """The rows of a plain number that lie far from the rest, as 0 does among Unix times."""
     times, unset = clock.times, np.zeros(len(steps), dtype=bool)
@@ -130,8 +172,10 @@ def unset_in_dates(clock: Clock) -> Mask:
     """The timestamps that lie far from the rest of their run, as those of 1970 or 2000 do."""
     times, unset = clock.times, np.zeros(len(clock.times), dtype=bool)
     for run in clock.runs_with(np.abs(clock.steps()) > DAY):
-        for kept, gap in _narrowings(np.unique(times[run])):
-            if gap > max(DAY, (10 if gap > 365 * DAY else 100) * (kept[-1] - kept[0])):
+        distinct = np.unique(times[run])
+        for kept, gap in _narrowings(distinct):
+            is_plain = gap > 365 * DAY or len(kept) >= 0.9 * len(distinct)
+            if gap > max(DAY, (10 if is_plain else 100) * (kept[-1] - kept[0])):
                 unset[run] = (times[run] < kept[0]) | (times[run] > kept[-1])
     return unset
 
