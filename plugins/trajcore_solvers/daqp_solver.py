@@ -9,6 +9,8 @@ import numpy as np
 from trajcore import Array, Plugin, QuadraticProgram, Solver, hookimpl
 
 _OPTIMAL = 1  # the other positive flags are not optima
+_TOLERANCES = (1e-9, 1e-7)  # rows that nearly repeat may seem to contradict at the first
+_STALLS = 100  # steps without progress before it gives up; many rows often meet at one point
 
 
 @attrs.frozen
@@ -20,8 +22,12 @@ class Daqp(Solver):
     def solve(self, program: QuadraticProgram) -> Array | None:
         # DAQP needs arrays that are writeable and contiguous.
         parts = (program.hessian, program.gradient, program.rows, program.bounds)
-        point, _, flag, _ = daqp.solve(*(np.array(p, order="C") for p in parts), primal_tol=1e-9)
-        return np.array(point) if flag == _OPTIMAL else None
+        for tolerance in _TOLERANCES:
+            arrays = (np.array(part, order="C") for part in parts)
+            point, _, flag, _ = daqp.solve(*arrays, primal_tol=tolerance, cycle_tol=_STALLS)
+            if flag == _OPTIMAL:
+                return np.array(point)
+        return None
 
 
 @hookimpl

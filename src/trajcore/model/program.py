@@ -110,6 +110,8 @@ class Program(Value):
         averages: Constraints in weak form, such as the learnt relations.
         passages: Waypoints without a time, in their order.
         penalty: A function whose mean over the run the search adds to the cost. It is not reported.
+        surrogate: What the search minimises in place of `cost`: a richer model of a learnt cost,
+            where that fits the meter far better.
     """
 
     subspace: Subspace
@@ -122,10 +124,18 @@ class Program(Value):
     averages: tuple[Averages, ...] = ()
     passages: tuple[Passage, ...] = ()
     penalty: CostModel | None = None
+    surrogate: CostModel | None = None
 
     def __repr__(self) -> str:
         kind = "general" if self.reduced is None else "quadratic"
         return f"<Program: {kind}, {self.subspace.dimension} free, {len(self.limits)} limits>"
+
+    @property
+    def searched(self) -> "Program":
+        """With the surrogate, if there is one, as its cost."""
+        if self.surrogate is None:
+            return self
+        return attrs.evolve(self, cost=self.surrogate, reduced=None, surrogate=None)
 
     @property
     def limits(self) -> tuple[Constraint, ...]:

@@ -1,8 +1,10 @@
 """B-splines on evenly spaced knots, for the core's own use."""
 
+import functools
+
 import numpy as np
 
-from trajcore.model.values import Array
+from trajcore.model.values import Array, frozen_array
 
 
 def uniform_splines(s: Array, size: int, degree: int = 3, derivative: int = 0) -> Array:
@@ -11,17 +13,25 @@ def uniform_splines(s: Array, size: int, degree: int = 3, derivative: int = 0) -
     The knots run on evenly past both ends, so all the splines have one shape. They add up to 1.
     """
     pieces = size - degree
-    piece = np.clip(np.floor(s * pieces), 0, pieces - 1).astype(np.intp)
-    within = s * pieces - piece
-    local = np.ones((1, len(s)))
-    for order in range(1, degree + 1):  # de Boor's recurrence, then differences for derivatives
-        padded = np.zeros((order + 2, len(s)))
-        padded[1:-1] = local
-        if order <= degree - derivative:
-            rise = (within + np.arange(order, -1, -1)[:, np.newaxis]) / order
-            local = rise * padded[:-1] + (1 + 1 / order - rise) * padded[1:]
-        else:
-            local = pieces * (padded[:-1] - padded[1:])
+    piece = np.floor(s * pieces).clip(0, pieces - 1).astype(np.intp)
+    powers = np.vander(s * pieces - piece, degree + 1, increasing=True)
     values = np.zeros((len(s), size))
-    values[np.arange(len(s)), piece + np.arange(degree + 1)[:, np.newaxis]] = local
+    places = (piece + size * np.arange(len(s)))[:, np.newaxis] + np.arange(degree + 1)
+    values.ravel()[places] = powers @ (_pieces(degree, derivative) * pieces**derivative)
     return values
+
+
+@functools.cache
+def _pieces(degree: int, derivative: int) -> Array:
+    """Columns: the polynomials on one piece, lowest power first, by de Boor's recurrence."""
+    local = np.eye(degree + 1, 1)
+    for order in range(1, degree + 1):
+        padded = np.pad(local, ((0, 0), (1, 1)))
+        before, after = padded[:, :-1], padded[:, 1:]
+        if order <= degree - derivative:
+            rise = np.arange(order, -1, -1)
+            times_s = np.roll(before - after, 1, axis=0)
+            local = (rise * before + (order + 1 - rise) * after + times_s) / order
+        else:
+            local = before - after
+    return frozen_array(local)

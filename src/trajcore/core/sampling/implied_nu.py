@@ -20,7 +20,9 @@ def implied_nu(solution: Solution) -> float:
 
     The answer is the peak only as ν grows without limit, and by then no spread is left to show.
     """
-    nu = _first_guess(solution)
+    program = solution.program
+    cost = Objective(program.subspace, program.cost, usual_refinement(program.cost))
+    nu = _first_guess(cost, solution)
     # With relations the whole search is slow, and the answer is the start that matters.
     starts = [solution.z] if solution.program.averages else []
     for doubling in range(_MOST_DOUBLINGS if nu else 0):
@@ -28,7 +30,8 @@ def implied_nu(solution: Solution) -> float:
             peak = solve_from(solution.program, solution.solver, starts, nu=nu)
         except TrajcoreError:  # at this ν something far from the runs takes over
             return nu / 2 if doubling else nu
-        rise = nu * (solution.cost - peak.cost) + solution.radius**2 - peak.radius**2
+        rise = nu * (cost.value(solution.z) - cost.value(peak.z))
+        rise += solution.radius**2 - peak.radius**2
         if peak.radius > solution.radius and rise > NEAR_THE_PEAK:
             return nu / 2 if doubling else nu
         if rise <= NEAR_THE_PEAK:
@@ -37,10 +40,8 @@ def implied_nu(solution: Solution) -> float:
     return nu
 
 
-def _first_guess(solution: Solution) -> float:
+def _first_guess(cost: Objective, solution: Solution) -> float:
     """The ν at which a linear cost with the same spread over the runs would reach the radius."""
-    program = solution.program
-    objective = Objective(program.subspace, program.cost, usual_refinement(program.cost))
-    value, gradient, hessian = objective.expand(np.zeros(program.subspace.dimension))
+    value, gradient, hessian = cost.expand(np.zeros(len(solution.z)))
     spread = math.sqrt(gradient @ gradient + (hessian**2).sum() / 2)
     return 2 * max(DEFAULT_RADIUS, solution.radius) / spread if spread > 1e-12 * abs(value) else 0.0

@@ -62,6 +62,7 @@ def sample(solution: Solution, count: int, *, seed: int) -> Samples:
         raise InputError(f"Expected a Solution, from `optimise`, but got {solution!r:.60}.")
     count = whole(count, "The number of samples", 1, MOST_SAMPLES)
     rng = np.random.default_rng(whole(seed, "The seed", 0))
+    solution = attrs.evolve(solution, program=solution.program.searched)
     subspace = solution.program.subspace
     with np.errstate(all="ignore"):
         target = linearised(solution.program, solution.z)

@@ -29,7 +29,7 @@ class Smooth(Protocol):
 class Goal(NamedTuple):
     """Minimise `weight` F(z) + `penalty` |z|², with |z| ≤ `radius`. Slopes are of about 1.
 
-    `extras` are further terms, each with its weight.
+    `extras` are further terms, each with its weight. A gain below `negligible` ends the search.
     """
 
     objective: Functional
@@ -39,6 +39,7 @@ class Goal(NamedTuple):
     dimension: int
     smoothed: Callable[[float], Functional] | None = None  # F with its kinks rounded, if it has any
     extras: tuple[tuple[float, Smooth], ...] = ()
+    negligible: float = 0.0
 
     def _terms(self) -> list[tuple[float, Smooth]]:
         return [term for term in ((self.weight, self.objective), *self.extras) if term[0]]

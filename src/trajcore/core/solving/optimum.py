@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from trajcore.core.numerics.collocation import Functional, Objective
@@ -18,13 +19,16 @@ from trajcore.core.solving.nlp import Goal, Unbounded
 from trajcore.core.solving.search import Outcome, Search
 from trajcore.core.solving.sides import typical_runs
 from trajcore.core.solving.smoothing import WIDTHS, smoothed
-from trajcore.model.errors import InputError
+from trajcore.model.errors import InfeasibleError, InputError, listed
 from trajcore.model.limits import MOST_RADIUS
 from trajcore.model.prior import DEFAULT_RADIUS
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
 from trajcore.model.values import Array, finite
 from trajcore.model.whole_run import Sum, has_jumps
+
+_ROUGHLY = 1e-4  # the gain, as a share of the penalty on elastic constraints, that is negligible
+_YIELDING = 0.25  # if a stiffer penalty leaves this share of the breach, none will close it
 
 
 def solve(
@@ -55,10 +59,12 @@ def solve_from(
     *,
     radius: float | None = None,
     nu: float | None = None,
+    give_way: bool = True,
 ) -> Optimum:
     """`solve`, from these points z alone. They need not be admissible, nor within the radius.
 
-    Only if none leads to an admissible trajectory does the usual search follow.
+    Only if none leads to an admissible trajectory does the usual search follow. Elastic
+    constraints that do not hold then `give_way`, or else it raises `InfeasibleError` at once.
     """
     if nu is not None and radius is not None:
         raise InputError("Give one of `radius` and `nu`, not both.")
@@ -69,8 +75,13 @@ def solve_from(
         if radius > MOST_RADIUS:
             raise InputError(f"The radius may be at most {MOST_RADIUS:g}, but is {radius:g}.")
     with np.errstate(all="ignore"):
-        search = Search(program, limits_of(program), solver, program.passages)
-        return _in_closed_form(search, radius, nu) or _by_search(search, starts, radius, nu)
+        searched = program.searched
+        search = Search(searched, limits_of(searched), solver, program.passages)
+        optimum = _in_closed_form(search, radius, nu)
+        optimum = optimum or _by_search(search, starts, radius, nu, give_way=give_way)
+        if searched is program:
+            return optimum
+        return attrs.evolve(optimum, cost=_cost_at(program, optimum.z), is_global=False)
 
 
 def _in_closed_form(search: Search, radius: float, nu: float | None) -> Optimum | None:
@@ -93,13 +104,15 @@ def _in_closed_form(search: Search, radius: float, nu: float | None) -> Optimum 
     return outcome and report(search, outcome, nu, None if nu is None else asked)
 
 
-def _by_search(search: Search, starts: Sequence[Array], radius: float, nu: float | None) -> Optimum:
+def _by_search(
+    search: Search, starts: Sequence[Array], radius: float, nu: float | None, *, give_way: bool
+) -> Optimum:
     program = search.program
     refinement = FINEST - 1 if has_jumps(program.cost) else usual_refinement(program.cost)
     while True:
         goal = goal_for(program, radius, nu, refinement)
         try:
-            solved, outcome, breach = _best_or_elastic(search, goal, starts)
+            solved, outcome, breach = _best_or_elastic(search, goal, starts, give_way=give_way)
         except Unbounded:
             raise no_minimum(program, nu) from None
         implied, asked = nu, None if nu is None else "nu"
@@ -146,7 +159,7 @@ def goal_for(program: Program, radius: float, nu: float | None, refinement: int)
 
 
 def _best_or_elastic(
-    search: Search, goal: Goal, starts: Sequence[Array]
+    search: Search, goal: Goal, starts: Sequence[Array], *, give_way: bool
 ) -> tuple[Search, Outcome, Breach | None]:
     """The best outcome. If elastic constraints had to give way, it is of a search without them."""
     program = search.program
@@ -155,12 +168,20 @@ def _best_or_elastic(
     others = starts[1:] if len(starts) else None
     if best := multistart(search, goal, starts[0] if len(starts) else search.origin, others):
         return search, best, None
+    if not give_way:
+        names = tuple(dict.fromkeys(each.name for each in elastic))
+        raise InfeasibleError(f"No trajectory was found that keeps to {listed(names)}.", names)
     firm = [limit for limit in limits_of(program) if not any(limit is each for each in elastic)]
     rest = Search(program, firm, search.solver.plugin, search.passages)
     rest.solver, breach = search.solver, Breach(program.subspace, elastic)
+    goal, left = goal._replace(extras=(*goal.extras, (1.0, breach))), math.inf
     for breach.stiffness in STIFFNESSES:
-        best = _best(rest, goal._replace(extras=(*goal.extras, (1.0, breach))), starts)
-        starts = [best.z]
+        # An answer that breaks them is doubted anyway, so it need not be polished.
+        owed = breach.stiffness * left if left < math.inf else 1.0
+        best = _best(rest, goal._replace(negligible=_ROUGHLY * max(1.0, owed)), starts)
+        starts, before, left = [best.z], left, breach.value(best.z) / breach.stiffness
+        if left > _YIELDING * before:
+            break
     assert best is not None
     return rest, best, breach
 
@@ -191,13 +212,6 @@ def report(
 ) -> Optimum:
     """An outcome as an `Optimum`, with its cost integrated afresh on finer nodes."""
     program, z = search.program, outcome.z
-    trajectory = program.subspace.trajectory(z)
-    if program.reduced is not None:
-        cost = float(program.reduced(z))
-    else:
-        cost = total_cost(program.cost, trajectory, FINEST * usual_refinement(program.cost))
-    if not math.isfinite(cost):
-        raise _no_value("the answer")
     parts = [(search.auditor, outcome), *([(breach.auditor, breach.outcome(z))] if breach else [])]
     loads = {key: own for part in parts for key, own in window_multipliers(*part, weight).items()}
     # An exact condition is part of the question, whether the subspace holds it or the solve.
@@ -206,8 +220,8 @@ def report(
     names = (name for part in parts for name in binding(*part) if name not in exact)
     return Optimum(
         z=z,
-        trajectory=trajectory,
-        cost=cost,
+        trajectory=program.subspace.trajectory(z),
+        cost=_cost_at(program, z),
         nu=nu,
         margins=tuple(margin for margin in margins if margin.name not in exact),
         limited_by=(*([asked] if asked else []), *names),
@@ -220,6 +234,17 @@ def report(
             for each in program.averages
         ),
     )
+
+
+def _cost_at(program: Program, z: Array) -> float:
+    if program.reduced is not None:
+        cost = float(program.reduced(z))
+    else:
+        refinement = FINEST * usual_refinement(program.cost)
+        cost = total_cost(program.cost, program.subspace.trajectory(z), refinement)
+    if not math.isfinite(cost):
+        raise _no_value("the answer")
+    return cost
 
 
 def _no_value(where: str) -> InputError:

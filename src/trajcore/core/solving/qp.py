@@ -38,10 +38,16 @@ class CheckedSolver:
         of_kind(plugin, Solver, "The solver", "For one by name, use trajcore.solver(name).")
         self.plugin = plugin
         self._calls = self._failures = 0
+        self.confirmed: list[bool] = []  # for each whole problem, whether its answer stood
 
     @property
     def fault(self) -> str | None:
         """A warning, if the core has had to do the solver's work."""
+        if self.confirmed and not any(self.confirmed):
+            return (
+                f"The solver {self.plugin!r:.60} found no optimum of the whole problem, though it "
+                "has one. trajcore's own method found it instead. Choose another with `solver`."
+            )
         if self._failures <= _TOLERATED * self._calls:
             return None
         return (

@@ -97,11 +97,14 @@ class Search:
         while widths:
             width, first = widths.pop(0), last
             stage, constraints = _smooth(goal, width), self._constraints(width)
-            if self._takes_it_whole(goal) and not self._tracked:
+            if is_delegated := self._takes_it_whole(goal) and not self._tracked:
                 first = last._replace(x=delegate(stage, constraints, last.x, self.solver))
             precision = max(PRECISION, 1e-3 * width**2)
             if (iterate := self._refined(stage, constraints, first, known, precision)) is None:
                 return None
+            if is_delegated and iterate.converged and iterate.violation <= TOLERANCE:
+                gap = abs(stage.value(first.x) - iterate.value) / (1 + np.linalg.norm(iterate.x))
+                self.solver.confirmed.append(bool(gap < _SAME_VALUE))
             if last.converged and np.linalg.norm(iterate.x - last.x) < width:
                 widths = widths[-1:]  # no kink is near
             last = iterate

@@ -22,6 +22,8 @@ _MOST_STEPS = 200
 _MOST_STALLS = 3
 _PATIENCE, _NEARLY = 15, 1e-3  # steps in which a violation above this must halve
 _LEAST_CURVATURE = 1e-6
+_SETTLED = 1e-9  # a gain after which the steps have only to meet the constraints
+_PROXIMAL = 1e-3  # damping that keeps those steps from drifting where the cost is flat
 _ACCEPTABLE = np.array([1e-6, 1e-4])  # bounds on what the tolerance of the constraints is worth
 _RUNAWAY = 1e8
 _SAME_OPTIMUM = 0.02  # standard deviations
@@ -43,8 +45,8 @@ def sqp(
     x, ball = goal.into_ball(start.x), start.ball
     multipliers = np.zeros(len(constraints))
     multipliers[: len(start.multipliers)] = start.multipliers
-    prices, damping, stalls = np.abs(multipliers), 0.0, 0
-    acceptable, retests = False, 2
+    prices, damping, stalls = np.abs(multipliers), _PROXIMAL * start.converged, 0
+    acceptable, is_settled, retests = False, False, 2
     floor = min(_LEAST_CURVATURE, goal.penalty or _LEAST_CURVATURE)
     excess = constraints.excess(x)
     lowest = [_worst(constraints, excess)]  # the least violation so far, at each step
@@ -73,7 +75,7 @@ def sqp(
                 break
             x, excess, ball, damping, stalls = restored, constraints.excess(restored), 0.0, 0.0, 0
             multipliers = prices = np.zeros(len(constraints))
-            lowest = [_worst(constraints, excess)]
+            lowest, is_settled = [_worst(constraints, excess)], False
             continue
 
         multipliers, ball, size = step.multipliers, step.ball, math.sqrt(step.move @ step.move)
@@ -92,11 +94,18 @@ def sqp(
         fraction, x, excess = merit.search(subproblem, rows, x, step.move, value, excess)
         # Short of the full precision, where rounding or a degenerate constraint stops the search.
         promised, scale = max(step.gain, -float(gradient @ step.move)), 1 + math.sqrt(x @ x)
+        scale *= max(1, math.sqrt(gradient @ gradient))
         blur = np.clip(TOLERANCE * np.abs(multipliers).sum(), *(scale * _ACCEPTABLE))
         acceptable = acceptable or bool(worst <= TOLERANCE and damping < 1 and promised < blur)
         if acceptable and fraction < 0.1 and _worst(constraints, excess) <= TOLERANCE / 2:
             break
+        is_small = step.gain < max(_SETTLED * (damping < 1), goal.negligible)
+        is_settled = is_settled or (is_small and worst < _NEARLY)
+        if is_settled and fraction == 1 and (worst := _worst(constraints, excess)) <= TOLERANCE / 2:
+            least = subproblem.least_curvature
+            return Iterate(x, multipliers, ball, goal.value(x), worst, True, least)
         damping = damping / 5 if fraction == 1 else max(4 * damping, step.gain / size**2)
+        damping = max(damping, _PROXIMAL * is_settled)
         stuck = worst > TOLERANCE and fraction < 0.01 and _worst(constraints, excess) > 0.98 * worst
         stalls = stalls + 1 if stuck or not fraction else 0
         lowest.append(min(lowest[-1], _worst(constraints, excess)))
