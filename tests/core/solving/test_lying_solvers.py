@@ -85,6 +85,15 @@ def test_a_false_claim_that_there_is_no_answer_is_overruled_and_named():
     [lambda program: program.start, lambda program: program.start + 50, lambda program: None],
     ids=["the start", "far outside", "nothing"],
 )
-def test_a_false_minimum_of_the_whole_problem_is_not_believed(lie):
+def test_a_false_minimum_of_the_whole_problem_is_overruled_and_named(lie):
     cost = "hypot(d(x), d(y)) + d(x)**2"
-    assert solve(WholeProblemLiar(lie), cost).cost == pytest.approx(solve(HONEST, cost).cost, 1e-6)
+    overruled = solve(WholeProblemLiar(lie), cost)
+    assert overruled.cost == pytest.approx(solve(HONEST, cost).cost, 1e-6)
+    assert warning(overruled, "solver", "WholeProblemLiar")
+
+
+def test_a_solver_that_always_fails_is_named_with_the_default_settings():
+    overruled = crossings().solve(
+        "d(x)**2 + d(y)**2", envelope=True, radius=None, solver=Liar(lambda program: None)
+    )
+    assert warning(overruled, "solver", "Liar")

@@ -26,7 +26,8 @@ _SETTLED = 1e-9  # a gain after which the steps have only to meet the constraint
 _PROXIMAL = 1e-3  # damping that keeps those steps from drifting where the cost is flat
 _ACCEPTABLE = np.array([1e-6, 1e-4])  # bounds on what the tolerance of the constraints is worth
 _RUNAWAY = 1e8
-_SAME_OPTIMUM = 0.02  # standard deviations
+_SAME_OPTIMUM = 0.02  # standard deviations; or of the run, for the instant of a waypoint
+_MOST_APART = 8.0  # times that
 _WILD = 10.0  # an excess that no step may bring about, since rows that were slack have no price
 
 
@@ -86,7 +87,7 @@ def sqp(
                 continue
             least = subproblem.least_curvature
             return Iterate(x, multipliers, ball, value, worst, acceptable or damping < 1, least)
-        if any(np.linalg.norm(x + step.move - other) < _SAME_OPTIMUM for other in known):
+        if any(_is_near(goal, x + step.move, other) for other in known):
             return None
 
         prices = _prices(prices, step, gradient, _breach(constraints, excess))
@@ -112,6 +113,13 @@ def sqp(
         if len(lowest) > _PATIENCE and lowest[-1] > max(lowest[-_PATIENCE] / 2, _NEARLY):
             stalls = _MOST_STALLS + 1
     return Iterate(x, multipliers, ball, goal.value(x), _worst(constraints, excess), acceptable)
+
+
+def _is_near(goal: Goal, x: Array, other: Array) -> bool:
+    """Optima that lie far from the centre lie further apart too."""
+    gaps = x - other
+    gaps[: goal.dimension] /= min(1 + np.linalg.norm(other), _MOST_APART)
+    return bool(np.linalg.norm(gaps) < _SAME_OPTIMUM)
 
 
 def _worst(constraints: Constraints, excess: Array) -> float:
