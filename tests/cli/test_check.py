@@ -157,3 +157,11 @@ def test_a_run_that_skips_a_waypoint_without_a_time_is_told_so(study, optimise, 
     }
     assert broken["trajectory"] == []
     assert "waypoint 1 of y" in broken["low"]
+
+
+def test_the_trajectory_may_have_been_saved_again_with_decimal_commas(study, optimise, check):
+    optimise()
+    text = (study / "out/trajectory.csv").read_text()
+    (study / "again.csv").write_text(text.replace(",", ";").replace(".", ","))
+    first, second = check({}, "again.csv", "out/trajectory.csv")["runs"]
+    assert first["cost"] == pytest.approx(second["cost"])

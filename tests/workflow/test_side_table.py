@@ -235,3 +235,10 @@ def test_the_fit_is_the_same_from_many_batches_on_dask(tmp_path):
     assert "-99" in runs.notes[0]
     assert runs.context == wanted.context
     assert runs.rates == pytest.approx(wanted.rates)
+
+
+def test_a_placeholder_in_a_context_costs_its_run_and_is_named():
+    table = TABLE | {"mass": np.where(np.arange(COUNT) == 5, -999, MASS)}
+    fit = tc.fit(problem(table=table, context={"mass": 80}))
+    assert list(reasons(fit)) == ["ride_05"]
+    assert any('-999 in "mass"' in note for note in fit.projection.notes)

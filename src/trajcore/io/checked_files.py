@@ -55,9 +55,17 @@ def _archive(
         columns=[*problem.bases, *phases, *(name for name in numeric if find_name(name, header))],
         labels=phases,
         time=_PLAN_TIME,
-        format=Format(decimal="." if COST_RATE in header else recorded.format.decimal),
+        format=Format(
+            decimal=_decimal(files[0]) if COST_RATE in header else recorded.format.decimal
+        ),
         registry=recorded.registry,
     )
+
+
+def _decimal(trajectory: Path) -> str | None:
+    """A point, unless a spreadsheet has saved our own file again with another separator."""
+    with trajectory.open("rb") as file:
+        return "." if f",{COST_RATE}".encode() in file.readline(100_000) else None
 
 
 def _as_recorded(recorded: Recordings, files: list[Path], header: frozenset[str]) -> Archive:

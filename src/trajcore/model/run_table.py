@@ -96,7 +96,7 @@ class RunTable(TableSource, Value):
     def rows_of(self, runs: Sequence[str]) -> tuple[Indices, dict[int, str]]:
         """Each run's row; for a run that has none or several, a negative number and the reason."""
         rows = np.array([self._row(run) for run in runs], dtype=np.intp)
-        absent = f"it has no row in the table, which names runs such as {listed(self.names[:1])}"
+        absent = f"it has no row in the table, whose first column has {listed(self.names, 1)}"
         return rows, {
             run: "it is in the table more than once" if rows[run] == _TWICE else absent
             for run in np.flatnonzero(rows < 0).tolist()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import attrs
 import numpy as np
 
-from trajcore.core.learning import counted, rate_of
+from trajcore.core.learning import counted, extremes_of, find_placeholders, rate_of
 from trajcore.model.errors import InputError, listed, suggestion
 from trajcore.model.frames import find_name
 from trajcore.model.references import ReferenceSet
@@ -33,6 +33,18 @@ def without(column: Array, numbers: Sequence[float]) -> Array:
     with np.errstate(over="ignore"):
         both = np.append(numbers, np.array(numbers, dtype=np.float32))
     return np.where(np.isin(column, both), np.nan, column)
+
+
+def without_placeholders(values: Array, name: str, missing: Missing) -> tuple[Array, list[str]]:
+    """A column of the side table with NaN for what stands for no value, and a note on each."""
+    values, notes = without(values, stated(missing, name) or ()), []
+    if stated(missing, name) != ():
+        extremes = extremes_of(values, np.array([0, len(values)]))
+        for value, finding, _ in find_placeholders(extremes):
+            if finding == "placeholder":
+                notes.append(f'{value:.15g} in "{name}" of the table is taken for no value.')
+                values = without(values, [value])
+    return values, notes
 
 
 @attrs.frozen

@@ -22,7 +22,7 @@ from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
 from trajcore.model.wording import as_warning, number
 from trajcore.workflow.columns import phase_column
-from trajcore.workflow.inputs import stated, without
+from trajcore.workflow.inputs import without_placeholders
 from trajcore.workflow.recorded import RowFormula
 
 Outcomes = Mapping[str, LearntOutcome]
@@ -79,14 +79,9 @@ def _column(
             f'Several runs share one row of the table, so "{name}" is not the outcome of each. '
             f'Give each its own row, under a name such as "{runs.names[0]}".'
         )
-    values = without(table.values_for(found, runs.names), stated(problem.missing, name) or ())
-    if stated(problem.missing, name) != ():
-        extremes = learning.extremes_of(values[np.argsort(runs.names)], np.array([0, len(values)]))
-        for value, finding, _ in learning.find_placeholders(extremes):
-            if finding == "placeholder":
-                notes.append(f'{value:.15g} in "{name}" of the table is taken for no value.')
-                values = without(values, [value])
-    return values
+    values, dropped = without_placeholders(table.columns[found], name, problem.missing)
+    notes += dropped
+    return attrs.evolve(table, columns={found: values}).values_for(found, runs.names)
 
 
 def outcome_error(outcome: LearntOutcome, answer: Trajectory) -> CostError:

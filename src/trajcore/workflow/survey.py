@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 
 from trajcore.core import learning
 from trajcore.model.errors import InputError, listed
+from trajcore.model.frames import find_name
 from trajcore.model.labels import Labels, is_numeral, label_code, merged_labels, with_indicators
 from trajcore.model.learner import CostLearner
 from trajcore.model.problem import Problem
@@ -17,7 +18,7 @@ from trajcore.model.quadrature import gauss
 from trajcore.model.references import ReferenceSet
 from trajcore.model.wording import as_warning
 from trajcore.workflow.columns import MEASURED, Recipe, recipe_for
-from trajcore.workflow.inputs import stated
+from trajcore.workflow.inputs import stated, without_placeholders
 
 _NEARLY_ALL = 0.9
 _EXPLAINED = 0.25  # a left-out error below this share of the spread between runs fits a true rate
@@ -93,11 +94,12 @@ def screened(
     problem: Problem, project: Callable[[Recipe], tuple[Projection, Survey]]
 ) -> tuple[Projection, Recipe]:
     """The projected runs, and the recipe that made them. Placeholders take a second pass."""
-    recipe = attrs.evolve(recipe_for(problem), table=problem.table and problem.table.read())
+    recipe, of_table = _with_clean_table(recipe_for(problem))
     runs, survey = project(recipe)
     recipe, notes = _without_placeholders(recipe, survey)
     if notes:
         runs, survey = project(recipe)
+    notes += of_table
     _check_labels(survey)
     for name, value, where in survey.findings("doubtful"):
         notes.append(
@@ -116,9 +118,23 @@ def screened(
 
 def prepared(recipe: Recipe, runs: ReferenceSet) -> ReferenceSet:
     """Other runs, such as those to be checked, as the recipe makes them without placeholders."""
+    recipe = _with_clean_table(recipe)[0]
     made, survey = surveyed(recipe, runs)
     recipe, notes = _without_placeholders(recipe, survey)
     return recipe(attrs.evolve(runs, notes=(*notes, *runs.notes))) if notes else made
+
+
+def _with_clean_table(recipe: Recipe) -> tuple[Recipe, list[str]]:
+    """The recipe with its side table read, and no placeholders in the columns that it uses."""
+    if recipe.table is None:
+        return recipe, []
+    table, notes = recipe.table.read(), []
+    columns = dict(table.columns)
+    for name in dict.fromkeys(find_name(used, columns) for used in recipe.names(tuple(columns))):
+        if name is not None and name not in table.labels:
+            columns[name], dropped = without_placeholders(columns[name], name, recipe.missing)
+            notes += dropped
+    return attrs.evolve(recipe, table=attrs.evolve(table, columns=columns)), notes
 
 
 def _without_placeholders(recipe: Recipe, survey: Survey) -> tuple[Recipe, list[str]]:

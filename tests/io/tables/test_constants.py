@@ -42,3 +42,11 @@ def test_files_agree_on_labels_though_some_hold_only_numerals(write, tmp_path):
     expected = [1, 2, label_code("N"), 2, np.nan, label_code("None")]
     np.testing.assert_equal(runs.columns["gear"], expected)
     assert dict(runs.labels) == {"gear": ("N", "None")}
+
+
+@pytest.mark.parametrize(("cell", "texts"), [("pending", ("pending",)), ("#DIV/0!", None)])
+@pytest.mark.parametrize("units", ["", "(name),(kg),\n"])
+def test_a_first_row_without_a_number_is_neither_the_header_nor_units(write, cell, texts, units):
+    table = read_constants(write(f"run,load,who\n{units}a,{cell},Ann\nb,2,Bo\nc,3,Bo\nd,4,Bo\n"))
+    assert (table.names, table.labels.get("load")) == (("a", "b", "c", "d"), texts)
+    assert table.columns["load"][1:].tolist() == [2, 3, 4]

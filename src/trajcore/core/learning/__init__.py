@@ -63,8 +63,8 @@ __all__ = [
     "steadiest",
     "unwrap",
     "vouched_for",
-    "with_errors",
     "way_of",
+    "with_errors",
     "without_copies",
     "without_outliers",
 ]

@@ -14,6 +14,7 @@ from trajcore.io.tables.request import Format
 from trajcore.io.tables.stamps import DAY, HOUR, SECOND, Instants
 from trajcore.model.errors import InputError
 from trajcore.model.values import Array, Indices, Mask
+from trajcore.model.wording import as_warning
 
 _CURE = 'Choose another time column, or set time_format, such as "%d/%m/%Y %H:%M:%S".'
 _IN_SECONDS = r"^(\s*[-\d.,e+]+)\s*(?:s|secs?|seconds?)\s*$"  # as MATLAB writes a duration
@@ -90,8 +91,10 @@ def _counted(column: Column, numbers: Array, lengths: Indices, notes: list[str])
             return _seconds(column, instants, lengths, notes)
     if 30_000 < first < 60_000 and 0 < np.nanmax(numbers[: lengths[0]]) - first < 1:
         notes.append(
-            f'{column.file}: "{column.name}" looks like spreadsheet dates, so time is in days. '
-            "For seconds, format the column as dates."
+            as_warning(
+                f'{column.file}: "{column.name}" looks like spreadsheet dates, so time is in days. '
+                "For seconds, format the column as dates."
+            )
         )
     timed = ~np.isnan(numbers)
     if not timed.any():

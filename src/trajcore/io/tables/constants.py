@@ -19,6 +19,8 @@ from trajcore.model.labels import Labels, frozen_labels
 from trajcore.model.values import Array, Value, frozen_map
 from trajcore.registry import Registry
 
+_SPREADSHEET_ERROR = r"^\s*#[\p{Lu}/0]+[!?]\s*$"  # such as #DIV/0!, in any language
+
 
 @attrs.frozen(kw_only=True)
 class Constants(Value):
@@ -67,6 +69,8 @@ def _constants(table: Table, format: Format) -> Constants:
         column = Column(table.file, name, cells[key(position)], cells[ROW])
         if column.cells.dtype.is_nested():
             continue
+        if column.cells.dtype == pl.String:
+            column = attrs.evolve(column, cells=column.cells.str.replace(_SPREADSHEET_ERROR, ""))
         values, texts = read_labels(column, format.decimal, table.decimal, notes)
         columns[name] = np.asarray(values)
         if texts:

@@ -90,19 +90,20 @@ def _first_full_row(rows: Sequence[Row]) -> Header | None:
 
 def find_header(rows: Sequence[Row], request: Request) -> Header | None:
     """The header of these rows; None if they hold no table."""
-    header = _above_values(rows, request.names)
+    header = _above_values(rows, request.names, named_rows=request.wordy and not request.names)
     # Among words, a lone number is no sign of where the data begins.
     if request.wordy and (header is None or header.value_share < 0.1):
         return _first_full_row(rows)
     return header
 
 
-def _above_values(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
+def _above_values(rows: Sequence[Row], wanted: Sequence[str], named_rows: bool) -> Header | None:
     """The header of these rows; None if there are no values, or no names above them.
 
     The last rows show what data looks like. The header is the row that has words where they have
     values. Of several, the one with the wanted names wins, then the one that is as wide as the
     data, then the one that looks least like a comment or a row of units, then the lowest.
+    Where each row is named, as in a side table, a row of data may be all words: the highest wins.
     """
     sample = _typical_rows(rows)
     if not sample:
@@ -124,7 +125,8 @@ def _above_values(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
         if matches or (words and (words >= values or not (data_rows or (best and best[0][1])))):
             merit = len({n for n in names if _is_word(n) and not _UNIT.fullmatch(n)}) - values
             rank = (matches, fits, merit > 0, not is_comment(row[0]), merit)
-            if best is None or (rank >= best[0] and names != best[2]):
+            ties = best is not None and rank == best[0] and names != best[2] and not named_rows
+            if best is None or rank > best[0] or ties:
                 best = rank, index, names
         elif values and fits and not is_comment(row[0]):
             data_rows.append(index)
@@ -136,6 +138,8 @@ def _above_values(rows: Sequence[Row], wanted: Sequence[str]) -> Header | None:
     (matches, fitting, *_), index, names = best
     body = index + 1
     while body < len(rows) and _precedes_data(rows[body], numeric):
+        if named_rows and _is_named(rows[body]):
+            break
         body += 1
     values, words = map(sum, zip(*tallies, strict=True))
     return Header(
@@ -175,6 +179,12 @@ def _precedes_data(row: Row, numeric: Sequence[int]) -> bool:
     if values == cells.count("1") > 0:  # the unit of a pure number
         return any(_UNIT.fullmatch(cell) for cell in cells)
     return words > 0 and not any(_is_value(cell) for cell in row)
+
+
+def _is_named(row: Row) -> bool:
+    """Whether a row starts with a name, and none of the rest is a unit."""
+    first, *rest = (cell.strip() for cell in row or [""])
+    return bool(first) and not is_comment(first) and not any(map(_UNIT.fullmatch, rest))
 
 
 def _is_value(cell: str) -> bool:
