@@ -10,6 +10,7 @@ from trajcore.io.problem.starter.sample import Sample
 from trajcore.model.values import Indices
 
 _EPOCH = 1e8  # a number beyond this counts from a calendar's origin
+_COUNTDOWN = 1.55  # a falling number may be the time still to go, so any sound rising clock wins
 
 
 def best_clock(
@@ -27,14 +28,14 @@ def best_clock(
         steps, is_stamp = series.steps, name in sample.stamps
         named = is_stamp or words.names_time(name)
         forwards, backwards = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-        if named and backwards > forwards:  # the newest row comes first
+        if falls := named and backwards > forwards:  # the newest row comes first
             forwards, backwards = backwards, forwards
         # A clock may slip, or be set; but not in most runs.
         slips = forwards / 4 if restarts else max(len(series.runs) / 2, named * forwards / 200)
         if backwards > slips or (backwards and not restarts and _starts_again(series)):
             continue
         if forwards >= len(series.runs) and (score := _score(name, series, is_stamp)):
-            scores[name] = score
+            scores[name] = score - _COUNTDOWN * (falls and not is_stamp)
     return max(scores, key=scores.__getitem__, default=None)
 
 
@@ -62,13 +63,16 @@ def _score(name: str, series: Series, is_stamp: bool) -> float:
     if not named and (ticking < 0.5 or is_counter or words.hints_at(words.MOTION, name)):
         return 0
     usual = np.median(steps[steps != 0])
-    even = np.mean(np.abs(steps / usual - 1) < 0.002) > 0.9
+    # Each run may have been logged at its own rate.
+    own = (np.diff(series.values[run]) for run in series.runs)
+    steps = np.concatenate([each / (np.median(each) or usual) for each in own if len(each)])
+    even = np.mean(np.abs(steps - 1) < 0.002) > 0.9
     # Steps of a motion change smoothly, while those of a clock only jitter.
-    tame = np.clip(steps, 0, 3 * abs(usual))
+    tame = np.clip(steps, 0, 3)
     smooth = 0 if even else max(0, correlation(tame[1:], tame[:-1]))
     starts = series.ends[0]
     anchored = (starts == 0).all() or (starts > _EPOCH).all()
-    steady = np.mean(np.abs(steps / usual - 1) < 0.1) > 0.9
+    steady = np.mean(np.abs(steps - 1) < 0.1) > 0.9
     if not (named or even or (smooth < 0.3 and (anchored or steady))):
         return 0
     counts_rows = even and usual == 1

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
 import attrs
 
@@ -20,6 +21,7 @@ from trajcore.model.frames import fold
 
 _SAMPLED = 12
 _ODD_ONES = 12  # of the smallest files, and of those with the rarest names
+_BRIEF = 0.2  # of the usual rows: a shorter file that also has other columns is a summary
 
 
 @attrs.frozen
@@ -64,7 +66,8 @@ def choose_files(patterns: Sequence[str], base: Path) -> Files:
 
     usual = _usual_columns(list(tables.values()))
     stems = {file.name for file in files.values()}
-    others = [path for path in examined if not _holds_runs(tables.get(path), usual, stems)]
+    rows = median(table.rows for table in tables.values())
+    others = [path for path in examined if not _holds_runs(tables.get(path), usual, rows, stems)]
     sample = [path for path in examined if path not in others]
     if not sample:
         sample, others = list(tables), []
@@ -121,8 +124,10 @@ def _usual_columns(tables: Sequence[Table]) -> frozenset[str]:
     return rows.most_common(1)[0][0]
 
 
-def _holds_runs(table: Table | None, usual: frozenset[str], stems: set[str]) -> bool:
+def _holds_runs(table: Table | None, usual: frozenset[str], rows: float, stems: set[str]) -> bool:
     if table is None or 2 * len(usual.intersection(map(fold, table.names))) <= len(usual):
+        return False
+    if usual != set(map(fold, table.names)) and table.rows < _BRIEF * rows:
         return False
     listed = {row[0].strip().partition(".")[0] for row in table.sample if row}
     return sum(name in stems and not name.isdigit() for name in listed) < 3

@@ -145,7 +145,8 @@ def _is_meter(name: str, series: Series) -> bool:
     first, last = series.ends
     rise = np.median(np.abs(last - first))
     carries_on, from_zero = first.std() > rise / 2, not first.any() and last.std() > rise / 50
-    return bool(carries_on or from_zero) and not words.hints_at(words.MOTION, name)
+    from_full = (last < first).all() and last.std() > max(rise / 50, 5 * first.std())
+    return bool(carries_on or from_zero or from_full) and not words.hints_at(words.MOTION, name)
 
 
 def _quaternion(series: Mapping[str, Series], kinds: Mapping[str, Kind]) -> list[str]:
