@@ -103,17 +103,17 @@ def with_legend(figure: Figure, marks: Iterable[Mark]) -> Figure:
     return figure
 
 
-def legible(text: str, stand_in: str) -> str:
-    """`text`, cut to fit an axis; or `stand_in`, if the fonts lack any of its letters."""
+def legible(text: str, fallback: str) -> str:
+    """`text`, cut to fit an axis; or `fallback`, if the fonts lack any of its letters."""
     if len(text) > _LONGEST_LABEL:
         text = text[: _LONGEST_LABEL - 3] + "..."
     if not text.isprintable():
-        return stand_in
+        return fallback
     missing = set() if text.isascii() else set(map(ord, text))
     for family in font_manager.FontProperties().get_family() if missing else ():
         path = font_manager.findfont(font_manager.FontProperties(family=[family]))
         missing -= font_manager.get_font(path).get_charmap().keys()
-    return stand_in if missing else text
+    return fallback if missing else text
 
 
 def widen(low: float, high: float, share: float = 0.06) -> tuple[float, float]:

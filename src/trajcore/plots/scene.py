@@ -36,7 +36,7 @@ class Scene:
 
     Attributes:
         checked: Other runs to draw beside the answer.
-        spell: What to write for a user's name, given a stand-in for one that cannot be drawn.
+        spell: What to write for a user's name, given a fallback for one that cannot be drawn.
     """
 
     solution: Solution

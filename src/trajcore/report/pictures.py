@@ -40,7 +40,7 @@ def of_check(
     return {"curves": _curves(scene, []), "accrual": _accrual(scene, advice)}
 
 
-def _in_full(name: str, stand_in: str) -> str:
+def _in_full(name: str, fallback: str) -> str:
     return name  # a browser has fonts for every script
 
 

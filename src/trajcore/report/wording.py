@@ -136,9 +136,7 @@ def limits(solution: Solution) -> list[str]:
     )
     if names := list(subjects):
         more = f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)
-        lines.append(
-            f"the range of the recorded runs, in {', '.join(names[:_MOST_SHOWN])}{more}"
-        )
+        lines.append(f"the range of the recorded runs, in {', '.join(names[:_MOST_SHOWN])}{more}")
     return lines
 
 

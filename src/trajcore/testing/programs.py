@@ -110,9 +110,9 @@ def _around(about: str, size: int, binding: int, slack: int) -> Case:
     hessian = (hessian + hessian.T) / 2
     answer, rows = generator.normal(size=size), generator.normal(size=(binding + slack, size))
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    room = np.append(np.zeros(binding), generator.uniform(0.1, 2, slack))
+    slacks = np.append(np.zeros(binding), generator.uniform(0.1, 2, slack))
     gradient = -hessian @ answer - generator.uniform(0.5, 2, binding) @ rows[:binding]
     # The rows that bind are spread from the first to the last, so that none can be skipped.
     order = np.argsort(np.append(np.linspace(0, 1, binding), generator.uniform(size=slack)))
-    program = QuadraticProgram(hessian, gradient, rows[order], (rows @ answer + room)[order])
+    program = QuadraticProgram(hessian, gradient, rows[order], (rows @ answer + slacks)[order])
     return Case(about, program, answer)

@@ -22,7 +22,7 @@ from trajcore.registry import Registry
 from trajcore.workflow.columns import MEASURED, Recipe, recipe_for
 from trajcore.workflow.optimising import optimise
 from trajcore.workflow.recorded import RowFormula
-from trajcore.workflow.survey import prepared
+from trajcore.workflow.screening import prepared
 
 COST_RATE = "cost_rate"  # a table with this column is one of our own trajectories
 

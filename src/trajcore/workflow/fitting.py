@@ -22,9 +22,9 @@ from trajcore.workflow.functions import cost_model, total_model
 from trajcore.workflow.origin import check_origin, mismatch, origin_of
 from trajcore.workflow.outcomes import limited_outcomes, outcomes_for
 from trajcore.workflow.preflight import check_limits
+from trajcore.workflow.screening import Summary, screened
 from trajcore.workflow.side_table import table_for
 from trajcore.workflow.streaming import Progress, project_stream
-from trajcore.workflow.survey import Survey, screened
 
 
 def fit(
@@ -39,7 +39,7 @@ def fit(
     """
     require_problem(problem)
 
-    def project(recipe: Recipe) -> tuple[Projection, Survey]:
+    def project(recipe: Recipe) -> tuple[Projection, Summary]:
         space = space_for(problem, recipe)
         return project_stream(problem.references, recipe, space, executor, progress)
 

@@ -16,7 +16,7 @@ from trajcore.model.references import ReferenceSet, RunSource
 from trajcore.model.space import Space
 from trajcore.workflow.columns import MEASURED, Recipe
 from trajcore.workflow.forking import can_read
-from trajcore.workflow.survey import Survey, surveyed
+from trajcore.workflow.screening import Summary, summarised
 
 _IN_FLIGHT = 64
 
@@ -31,10 +31,10 @@ class _Task:
     recipe: Recipe
     space: Space
 
-    def __call__(self) -> tuple[Projection, Survey]:
+    def __call__(self) -> tuple[Projection, Summary]:
         measured = MEASURED if MEASURED in self.recipe.sources else None
-        runs, survey = surveyed(self.recipe, self.load())
-        return project_batch(runs, self.space, self.recipe.context, measured), survey
+        runs, summary = summarised(self.recipe, self.load())
+        return project_batch(runs, self.space, self.recipe.context, measured), summary
 
 
 def project_stream(
@@ -43,23 +43,23 @@ def project_stream(
     space: Space,
     executor: Executor | None,
     progress: Progress | None,
-) -> tuple[Projection, Survey]:
+) -> tuple[Projection, Summary]:
     """All the runs, projected. The order of the batches is kept, whoever does them."""
     tasks = (_Task(load, recipe, space) for load in source.batches())
     results = (task() for task in tasks) if executor is None else _farmed_out(tasks, executor)
     total = source.batch_count() if progress else None
-    parts, survey = [], Survey()
+    parts, summary = [], Summary()
     for part, seen in results:
-        survey += seen
+        summary += seen
         parts.append(part)
         if progress:
             progress(len(parts), total)
-    return gather_turns(Projection.join(parts)), survey
+    return gather_turns(Projection.join(parts)), summary
 
 
-def _farmed_out(tasks: Iterator[_Task], executor: Executor) -> Iterator[tuple[Projection, Survey]]:
+def _farmed_out(tasks: Iterator[_Task], executor: Executor) -> Iterator[tuple[Projection, Summary]]:
     """Like `executor.map`, but without taking every task at once."""
-    waiting: deque[Future[tuple[Projection, Survey]]] = deque()
+    waiting: deque[Future[tuple[Projection, Summary]]] = deque()
     try:
         if not can_read(executor):  # then the runs are read here, and only projected there
             tasks = (attrs.evolve(task, load=partial(copy.copy, task.load())) for task in tasks)

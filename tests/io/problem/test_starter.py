@@ -112,10 +112,11 @@ def noise(run, i):
         lambda run, i: 1.0 * rows_of(run),
         lambda run, i: 1_700_000_000_000 + 10**7 * i + np.cumsum(noise(run, i)).round(),
         lambda run, i: np.cumsum(rows_of(run).clip(0, 1) * np.exp(noise(run, i) / 6 - 8)),
+        lambda run, i: (1 + i / 10) * run["aika"],
         lambda run, i: stamps(run, i),
         lambda run, i: stamps(run, i, "%I:%M:%S %p"),
     ],
-    ids=["even", "whole seconds", "jittering epoch", "uneven", "timestamps", "clock"],
+    ids=["even", "whole seconds", "jittering epoch", "uneven", "own rate", "timestamps", "clock"],
 )
 def test_the_clock_is_known_by_its_behaviour(start, clock):
     runs = adding(moves(), Record=lambda run, i: 1 + rows_of(run))
@@ -129,6 +130,17 @@ def test_neither_a_distance_nor_a_counter_is_a_clock(start):
     runs = adding(moves(), seq=lambda run, i: rows_of(run))
     references, chosen = guessed(start(pl.DataFrame(run).drop("aika") for run in runs))
     assert (references.get("time"), chosen) == (None, MOTION)
+
+
+def test_a_countdown_is_no_clock_and_a_tank_is_a_cost(start):
+    runs = adding(
+        moves(),
+        time_left=lambda run, i: run["aika"][::-1],
+        sailio=lambda run, i: 500 - (1 + i / 20) * run["matka"] / 5,
+    )
+    references, chosen = guessed(text := start(runs))
+    assert (references["time"], chosen) == ("aika", MOTION)
+    assert 'measured = "-d(' in text
 
 
 def test_placeholders_do_not_make_the_motion_look_like_noise(start):

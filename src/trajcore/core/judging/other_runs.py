@@ -150,10 +150,12 @@ def _margins(
     for limit in solution.program.constraints:
         times, values, slack = _values(limit, run, samples)
         with np.errstate(invalid="ignore"):
-            room = np.fmin(values - limit.lower, limit.upper - values)
-        room = np.where(np.isnan(room), -math.inf, room)  # no value breaks it, as in the search
-        least = float(room.min())
-        margin = Margin(limit.name, least, float(times[room.argmin()]), least <= slack)
+            margins = np.fmin(values - limit.lower, limit.upper - values)
+        margins = np.where(
+            np.isnan(margins), -math.inf, margins
+        )  # no value breaks it, as in the search
+        least = float(margins.min())
+        margin = Margin(limit.name, least, float(times[margins.argmin()]), least <= slack)
         if limit.name not in tightest or least < tightest[limit.name][0].margin:
             tightest[limit.name] = margin, least < -slack
     found = tightest.values()

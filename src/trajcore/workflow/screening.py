@@ -27,8 +27,8 @@ _TREND_DEGREE = 5
 
 
 @attrs.frozen
-class Survey:
-    """What a batch of runs shows. Surveys add up, to the same whatever the batches are.
+class Summary:
+    """What a batch of runs shows. Summaries add up, to the same whatever the batches are.
 
     Attributes:
         extremes: Of each recorded column that may hold placeholders.
@@ -44,9 +44,9 @@ class Survey:
     ways: tuple[int, ...] = (0, 0, 0)
     clocked: bool = True
 
-    def __add__(self, other: "Survey") -> "Survey":
+    def __add__(self, other: "Summary") -> "Summary":
         both = {k: self.extremes[k] + v for k, v in other.extremes.items() if k in self.extremes}
-        return Survey(
+        return Summary(
             {**self.extremes, **other.extremes, **both},
             merged_labels([self.labels, other.labels]),
             merged_labels([self.compared, other.compared]),
@@ -62,11 +62,11 @@ class Survey:
                     yield name, value, f"{seen.cells:,} cell(s) of {seen.runs:,} run(s)"
 
 
-def surveyed(recipe: Recipe, loaded: ReferenceSet) -> tuple[ReferenceSet, Survey]:
+def summarised(recipe: Recipe, loaded: ReferenceSet) -> tuple[ReferenceSet, Summary]:
     """A batch as the recipe makes it, and what it shows."""
     runs = recipe(loaded)
     if not len(loaded):
-        return runs, Survey()
+        return runs, Summary()
     inputs = recipe.inputs(loaded)
     tests = filter(None, (recipe.start_when, recipe.end_when, recipe.select))
     formulas = (*recipe.formulas(inputs).values(), *map(inputs.comparison, tests))
@@ -81,7 +81,7 @@ def surveyed(recipe: Recipe, loaded: ReferenceSet) -> tuple[ReferenceSet, Survey
     compared = merged_labels(formula.labels for formula in formulas)
     measured = runs.columns[MEASURED] if MEASURED in recipe.sources else None
     ways = np.empty(0) if measured is None else learning.directions(runs, measured)
-    return runs, Survey(
+    return runs, Summary(
         extremes,
         {name: inputs.texts(name) for name in (*recipe.labelled, *compared)},
         compared,
@@ -91,17 +91,17 @@ def surveyed(recipe: Recipe, loaded: ReferenceSet) -> tuple[ReferenceSet, Survey
 
 
 def screened(
-    problem: Problem, project: Callable[[Recipe], tuple[Projection, Survey]]
+    problem: Problem, project: Callable[[Recipe], tuple[Projection, Summary]]
 ) -> tuple[Projection, Recipe]:
     """The projected runs, and the recipe that made them. Placeholders take a second pass."""
     recipe, of_table = _with_clean_table(recipe_for(problem))
-    runs, survey = project(recipe)
-    recipe, notes = _without_placeholders(recipe, survey)
+    runs, summary = project(recipe)
+    recipe, notes = _without_placeholders(recipe, summary)
     if notes:
-        runs, survey = project(recipe)
+        runs, summary = project(recipe)
     notes += of_table
-    _check_labels(survey)
-    for name, value, where in survey.findings("doubtful"):
+    _check_labels(summary)
+    for name, value, where in summary.findings("doubtful"):
         notes.append(
             as_warning(
                 f'"{name}" jumps to exactly {value:.15g} in {where}, far from its other values. '
@@ -109,18 +109,18 @@ def screened(
                 f"if not, missing = {{ {_key(name)} = [] }}."
             )
         )
-    labelled = {name: survey.labels.get(name, ()) for name in recipe.labelled}
+    labelled = {name: summary.labels.get(name, ()) for name in recipe.labelled}
     runs = attrs.evolve(runs, context=with_indicators(runs.context, labelled))
     if isinstance(problem.cost, CostLearner) and len(runs) > 1:
-        notes += map(as_warning, _about_measured(problem.cost, survey, runs))
+        notes += map(as_warning, _about_measured(problem.cost, summary, runs))
     return attrs.evolve(runs, notes=(*notes, *runs.notes)), recipe
 
 
 def prepared(recipe: Recipe, runs: ReferenceSet) -> ReferenceSet:
     """Other runs, such as those to be checked, as the recipe makes them without placeholders."""
     recipe = _with_clean_table(recipe)[0]
-    made, survey = surveyed(recipe, runs)
-    recipe, notes = _without_placeholders(recipe, survey)
+    made, summary = summarised(recipe, runs)
+    recipe, notes = _without_placeholders(recipe, summary)
     return recipe(attrs.evolve(runs, notes=(*notes, *runs.notes))) if notes else made
 
 
@@ -137,10 +137,10 @@ def _with_clean_table(recipe: Recipe) -> tuple[Recipe, list[str]]:
     return attrs.evolve(recipe, table=attrs.evolve(table, columns=columns)), notes
 
 
-def _without_placeholders(recipe: Recipe, survey: Survey) -> tuple[Recipe, list[str]]:
+def _without_placeholders(recipe: Recipe, summary: Summary) -> tuple[Recipe, list[str]]:
     found: dict[str, tuple[float, ...]] = {}
     notes = []
-    for name, value, where in survey.findings("placeholder"):
+    for name, value, where in summary.findings("placeholder"):
         found[name] = (*found.get(name, ()), value)
         notes.append(
             f'{value:.15g} in "{name}" cannot be a reading, and was dropped from {where}. '
@@ -153,18 +153,20 @@ def _key(name: str) -> str:
     return name if name.isidentifier() and name.isascii() else f'"{name}"'
 
 
-def _check_labels(survey: Survey) -> None:
-    for name, texts in survey.compared.items():
-        known = set(map(label_code, survey.labels[name]))
+def _check_labels(summary: Summary) -> None:
+    for name, texts in summary.compared.items():
+        known = set(map(label_code, summary.labels[name]))
         for text in texts:
             if label_code(text) not in known and not is_numeral(text):
                 has = (
-                    f"Its labels are {listed(survey.labels[name])}." if known else "It has no text."
+                    f"Its labels are {listed(summary.labels[name])}."
+                    if known
+                    else "It has no text."
                 )
                 raise InputError(f"No run has the label '{text}' in \"{name}\". {has}")
 
 
-def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> Iterator[str]:
+def _about_measured(learner: CostLearner, summary: Summary, runs: Projection) -> Iterator[str]:
     text = learner.measured
     if "d(" in text:  # a meter's count is the same by any clock
         totals = runs.measured_costs
@@ -174,12 +176,12 @@ def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> I
                 f'For a level that falls as it is used, write measured = "-{text}".'
             )
         return
-    if not survey.clocked:
+    if not summary.clocked:
         yield (
             f'The runs have no clock, so each is taken to last 1, and the "total" of "{text}" is '
             "only its mean. Set `time` to the time column, or `step` to the time between rows."
         )
-    if way := _counts(learner, survey, runs):
+    if way := _counts(learner, summary, runs):
         yield (
             f'"{text}" {"rises" if way > 0 else "falls"} all along each run, as a running total '
             "does, but it is taken as a rate. If it is a total, write measured = "
@@ -187,14 +189,14 @@ def _about_measured(learner: CostLearner, survey: Survey, runs: Projection) -> I
         )
 
 
-def _counts(learner: CostLearner, survey: Survey, runs: Projection) -> int:
+def _counts(learner: CostLearner, summary: Summary, runs: Projection) -> int:
     """1 or -1 if the measured "rate" moves one way, and the inputs do not account for that."""
     nodes, weights = gauss(runs.rates.shape[1])
     changes = runs.rates - (runs.rates @ weights)[:, np.newaxis]
     spreads = np.sqrt(changes**2 @ weights)
     trends = changes @ (weights * (nodes - 0.5)) * np.sqrt(12)  # the spread of a straight line
-    way = 1 if (survey.ways[2] - survey.ways[0] or np.median(trends)) > 0 else -1
-    if survey.ways[1 + way] >= _NEARLY_ALL * sum(survey.ways):
+    way = 1 if (summary.ways[2] - summary.ways[0] or np.median(trends)) > 0 else -1
+    if summary.ways[1 + way] >= _NEARLY_ALL * sum(summary.ways):
         between = np.sqrt(runs.rates.var(axis=0) @ weights)
         return way * int(learning.learn_cost(learner, runs).rmse > _EXPLAINED * between)
     if np.mean(way * trends > _NEARLY_ALL * spreads) < _NEARLY_ALL:
