@@ -63,6 +63,9 @@ def check_runs(
             against_best = "unclear" if verdict.against_best == "better" else verdict.against_best
             reasons = (*faults.values(), *verdict.reasons[:-1])
             verdict = Verdict(verdict.performable, against_best, reasons)
+        elif best := solution.best_run:  # the cure for another run is the advice
+            reasons = tuple(r.removesuffix(f' Repeat run "{best.name}".') for r in verdict.reasons)
+            verdict = attrs.evolve(verdict, reasons=reasons)
         yield CheckedRun(
             name=name,
             cost=costs[index],
