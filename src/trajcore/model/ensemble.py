@@ -77,8 +77,15 @@ class Ensemble(CostModel):
 
     def deviations(self, values: Values) -> Array:
         """Each member less the mean, scaled so that their sum of squares is the mean's variance."""
-        scale = np.sqrt(self.inflation / len(self.members))
-        return np.asarray(scale * (self.members - self._weights) @ self.features(values))
+        return np.asarray(self._departures @ self.features(values))
+
+    def deviation_gradients(self, values: Values) -> Array:
+        """The gradient of each of the `deviations`, `(n, members, k)`."""
+        plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
+        owners = self.sources[self.terms.T][:, np.newaxis] == np.arange(len(self.inputs))[:, None]
+        scatter = (self._departures[:, None] * owners[:, None]).reshape(len(plain), -1, len(self.terms))
+        total = sum(scatter[i] @ _product(slopes[i], plain, i) for i in range(len(plain)))
+        return np.asarray(total).T.reshape(-1, len(self.members), len(self.inputs))
 
     def gradient(self, values: Values) -> Array:
         """The gradient `(n, k)` alone."""
@@ -130,6 +137,11 @@ class Ensemble(CostModel):
     @cached_property
     def _weights(self) -> Array:
         return np.asarray(self.members.mean(axis=0))
+
+    @cached_property
+    def _departures(self) -> Array:
+        scale = np.sqrt(self.inflation / len(self.members))
+        return np.asarray(scale * (self.members - self._weights))
 
     @cached_property
     def _scatter(self) -> Array:

@@ -18,19 +18,27 @@ from trajcore.model.variables import derivative_name, split_variable
 
 # Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
 _STRONG = 0.2
+# Few runs raise every error, and to hold a habit is safer than to miss the physics.
+_ENOUGH_RUNS, _LENIENCY = 40, 0.3
 _WEAK = 0.5  # still held, if it is all that ties some component to the others
 _INDEPENDENT = 0.75
 _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 1.3
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
-_SECOND_ORDER = 2.0  # by how much second derivatives must lower the error
+_SECOND_ORDER, _NEEDED = 2.0, 1.4  # by how much they must lower a small error, and a large one
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
 _CENSORING_ROUNDS = 2
 _AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
 _AT_STOP = 0.02  # of the range
 _MOST_STOPS = 3
 _STAGES = 16
+
+
+class _Stop(NamedTuple):
+    control: str
+    sign: int  # -1 for the lower one
+    clear: Mask  # the windows in which the control does not rest on it
 
 
 class _Candidate(NamedTuple):
@@ -67,7 +75,7 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
         related = {name for each in found for name in each.components}
         candidates = list(search.candidates(found))
         loose = [each for each in candidates if each.components & {*components} - related]
-        strong = [each for each in candidates if each.error <= _STRONG]
+        strong = [each for each in candidates if each.error <= search.strong]
         fit = strong or [each for each in loose if each.error <= _WEAK and each.order < 2]
         if not fit:
             return Dynamics(
@@ -85,6 +93,7 @@ def _derivatives(name: str, orders: Iterable[int]) -> set[str]:
 class _Search:
     def __init__(self, smoothed: Smoothed) -> None:
         runs = smoothed.runs
+        self.strong = _STRONG * max(1, _ENOUGH_RUNS / len(runs)) ** _LENIENCY
         self._orders = {
             name: range(min(2, runs.space.bases[name].highest_derivative) + 1)
             for index, name in enumerate(runs.space.components)
@@ -103,7 +112,9 @@ class _Search:
         if len(self._orders) < 2:
             return
         self._form = WeakForm(self._samples)
-        self._used = [np.ones(self._form.averages.shape[:2], bool), *self._clear_of_stops(smoothed)]
+        self._stops = self._stops_in(smoothed)
+        everywhere = np.ones(self._form.averages.shape[:2], bool)
+        self._used = [everywhere, *(stop.clear for stop in self._stops)]
         self._grams = [self._form.grams(used) for used in self._used]
         way = way_of(smoothed)
         shares = way.share(smoothed.sample([way.variable], NODES))
@@ -112,15 +123,16 @@ class _Search:
             for s in (shares, np.broadcast_to(NODES, shares.shape))
         ]
 
-    def _clear_of_stops(self, smoothed: Smoothed) -> list[Mask]:
-        """For each stop, the windows in which its control does not rest on it."""
-        masks = []
+    def _stops_in(self, smoothed: Smoothed) -> list[_Stop]:
+        """The stops that are rested on longest, of those that leave enough windows to fit on."""
+        stops = []
         for name, levels in stops_of(smoothed).items():
             values = self._samples[name]
-            for level in filter(math.isfinite, levels):
+            for sign, level in zip((-1, 1), levels, strict=True):
                 resting = np.abs(values - level) < _AT_STOP * np.ptp(values)
-                masks.append(resting @ self._form.windows.T < 0.05)
-        return sorted((m for m in masks if 0.3 < m.mean() < 1), key=np.mean)[:_MOST_STOPS]
+                stops.append(_Stop(name, sign, resting @ self._form.windows.T < 0.05))
+        usable = (stop for stop in stops if 0.3 < stop.clear.mean() < 1)
+        return sorted(usable, key=lambda stop: stop.clear.mean())[:_MOST_STOPS]
 
     def candidates(self, found: list[_Candidate]) -> Iterator[_Candidate]:
         """What is explained already is no input to the rest, or they would only restate it."""
@@ -169,7 +181,8 @@ class _Search:
         if order == 1 or seconds <= banned:
             return first
         second = self._regressed(name, order, stop, banned, plain=False)
-        return second if _SECOND_ORDER * second.error < first.error else first
+        margin = _SECOND_ORDER if first.error <= self.strong else _NEEDED
+        return second if margin * second.error < first.error else first
 
     def _regressed(
         self, name: str, order: int, stop: int, banned: frozenset[str], *, plain: bool
@@ -179,8 +192,9 @@ class _Search:
         regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
         inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
         side = 0
-        if stop and regression.rms < _STRONG * spread:
-            regression, used, side = self._censored(column, banned, regression, used, plain=plain)
+        if stop and regression.rms < self.strong * spread:
+            at = self._stops[stop - 1]
+            regression, used, side = self._censored(column, banned, regression, at, plain=plain)
             inputs = form.inputs_of(regression.members)
         is_between = any(split_variable(each)[0] in self._orders.keys() - {name} for each in inputs)
         dependence = regression.rms / min(spread, self._own_error(name, order) + 1e-12)
@@ -191,16 +205,16 @@ class _Search:
         return _Candidate(name, order, stop, banned, *fields)
 
     def _censored(
-        self, column: int, banned: frozenset[str], first: Regression, clear: Mask, *, plain: bool
+        self, column: int, banned: frozenset[str], first: Regression, stop: _Stop, *, plain: bool
     ) -> tuple[Regression, Mask, int]:
         """Fitted again with the windows at the stop in which no other control seems to act.
 
         A train that coasts shows its resistance as well as one under power. The side is 0 unless
-        the errors in the other windows are large and share a sign.
+        the errors in the other windows are large and are as if the control had gone past its stop.
         """
-        regression, used, resting = first, clear, first.errors[~clear]
-        side = int(np.sign(np.mean(np.clip(resting, *np.quantile(resting, [0.05, 0.95])))))
-        if np.mean(resting**2) < (_CLEARLY * first.rms) ** 2:
+        regression, used, clear = first, stop.clear, stop.clear
+        side = -stop.sign * self._response_to(stop.control, column, first)
+        if np.mean(first.errors[~clear] ** 2) < (_CLEARLY * first.rms) ** 2:
             return first, clear, 0
         for _ in range(_CENSORING_ROUNDS):
             used = clear | (np.abs(regression.errors) < _CLEARLY * first.rms)
@@ -210,6 +224,14 @@ class _Search:
         resting = regression.errors[~clear]
         against = np.sum(np.minimum(side * resting, 0) ** 2)
         return regression, used, side if against < _AGAINST * np.sum(resting**2) else 0
+
+    def _response_to(self, control: str, column: int, regression: Regression) -> int:
+        """The sign with which the residual follows the control, or 0 if it does not."""
+        residual = self._form.ensemble(_residual(regression, column))
+        if control not in residual.inputs:
+            return 0
+        slopes = residual.gradient({k: v[:, ::4].ravel() for k, v in self._samples.items()})
+        return int(np.sign(np.median(slopes[:, residual.inputs.index(control)])))
 
     def _spread(self, column: int, used: Mask) -> float:
         """Between runs at equal progress, or at equal fractions of the time if that is less."""
@@ -234,8 +256,8 @@ class _Search:
     def relation(self, candidate: _Candidate) -> Relation:
         """A candidate, with its residual scaled by the spread."""
         response, spread = derivative_name(candidate.component, candidate.order), candidate.spread
-        members, errors = -candidate.regression.members, candidate.regression.errors
-        members[:, self._form.column(response)] = 1
+        members = _residual(candidate.regression, self._form.column(response))
+        errors = candidate.regression.errors
         misses = np.abs(errors) if not candidate.side else np.maximum(-candidate.side * errors, 0)
         return Relation(
             component=candidate.component,
@@ -246,6 +268,13 @@ class _Search:
             residual=self._form.ensemble(members / spread),
             misses=misses.max(axis=0) / spread,
         )
+
+
+def _residual(regression: Regression, response: int) -> Array:
+    """Each member's weights for the response less its prediction."""
+    members = -regression.members
+    members[:, response] = 1
+    return members
 
 
 def _varies(values: Array) -> bool:

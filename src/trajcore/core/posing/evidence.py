@@ -24,6 +24,7 @@ _NODES_PER_FUNCTION, _FEWEST_NODES, _MOST_NODES = 4, 65, 401
 _EQUATIONS, _INEQUALITIES = 0.6, 1.5
 _BACKOFF, _MOST_BACKOFF = 1.5, 0.25  # times a relation's error; of a band's half-width
 _RIPPLE = 0.01  # of the runs' spread in cost, charged for a residual as large as its error
+_DOUBT = 4
 _LEAST_ERROR = 0.01  # which keeps an exact relation from making the search stiff
 _RELATIONS_FIRST = 100.0  # how much less readily they give way than the support
 
@@ -66,7 +67,7 @@ class SquaredResiduals(CostModel):
 
     def rate(self, values: Values) -> Array:
         terms = (
-            self._weight(each, values) * each.residual.rate(values) ** 2 for each in self.relations
+            self._weight(each, values) * (each.residual.rate(values) ** 2 + _DOUBT * (each.residual.deviations(values)**2).sum(axis=0)) for each in self.relations
         )
         return np.asarray(sum(terms))
 
@@ -81,6 +82,12 @@ class SquaredResiduals(CostModel):
             weighted = 2 * self._weight(relation, values)[:, np.newaxis] * slopes
             gradient += residual.rate(values)[:, np.newaxis] * weighted
             hessian += weighted[..., np.newaxis] * slopes[:, np.newaxis]
+            if _DOUBT:
+                g = np.zeros((len(slopes), len(residual.members), len(inputs)))
+                g[..., [inputs.index(name) for name in residual.inputs]] = residual.deviation_gradients(values)
+                w = 2 * _DOUBT * self._weight(relation, values)[:, None, None] * g
+                gradient += (residual.deviations(values).T[..., None] * w).sum(axis=1)
+                hessian += w.transpose(0, 2, 1) @ g
         return gradient, hessian
 
     def _weight(self, relation: Relation, values: Values) -> Array:
