@@ -64,6 +64,17 @@ class Ensemble(CostModel):
     def __repr__(self) -> str:
         return f"<Ensemble of {len(self.members)} in {', '.join(self.inputs)}>"
 
+    @property
+    def average(self) -> Array:
+        """The mixture of the members that gives its value, as one row."""
+        return np.full((1, len(self.members)), 1 / len(self.members))
+
+    @property
+    def contrasts(self) -> Array:
+        """The mixtures that give its `deviations`."""
+        count = len(self.members)
+        return np.asarray(np.sqrt(self.inflation / count) * (np.eye(count) - self.average))
+
     def features(self, values: Values) -> Array:
         """Each term at each instant, `(terms, n)`."""
         factors = self._factors(values, 0)
@@ -77,22 +88,25 @@ class Ensemble(CostModel):
 
     def deviations(self, values: Values) -> Array:
         """Each member less the mean, scaled so that their sum of squares is the mean's variance."""
-        return np.asarray(self._departures @ self.features(values))
+        return self.mixed(self.contrasts, values)
 
-    def deviation_gradients(self, values: Values) -> Array:
-        """The gradient of each of the `deviations`, `(n, members, k)`."""
+    def mixed(self, mixtures: Array, values: Values) -> Array:
+        """Weighted sums of the members, one for each row of `mixtures`, `(rows, n)`."""
+        return np.asarray(mixtures @ self.members @ self.features(values))
+
+    def mixed_gradients(self, mixtures: Array, values: Values) -> Array:
+        """Their gradients, `(n, rows, k)`."""
         plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
-        owners = self.sources[self.terms.T][:, np.newaxis] == np.arange(len(self.inputs))[:, None]
-        scatter = (self._departures[:, None] * owners[:, None]).reshape(len(plain), -1, len(self.terms))
-        total = sum(scatter[i] @ _product(slopes[i], plain, i) for i in range(len(plain)))
-        return np.asarray(total).T.reshape(-1, len(self.members), len(self.inputs))
+        weights = (mixtures @ self.members)[:, np.newaxis]
+        parts = (
+            (weights * owners).reshape(-1, len(self.terms)) @ _product(slopes[place], plain, place)
+            for place, owners in enumerate(self._owners)
+        )
+        return np.asarray(sum(parts)).T.reshape(-1, len(mixtures), len(self.inputs))
 
     def gradient(self, values: Values) -> Array:
         """The gradient `(n, k)` alone."""
-        plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
-        places = range(len(plain))
-        parts = (self._scatter[i] @ _product(slopes[i], plain, i) for i in places)
-        return np.asarray(sum(parts)).T
+        return self.mixed_gradients(self.average, values)[:, 0]
 
     def derivatives(self, values: Values) -> tuple[Array, Array]:
         plain, slopes, bends = (self._factors(values, order)[self.terms.T] for order in range(3))
@@ -139,19 +153,14 @@ class Ensemble(CostModel):
         return np.asarray(self.members.mean(axis=0))
 
     @cached_property
-    def _departures(self) -> Array:
-        scale = np.sqrt(self.inflation / len(self.members))
-        return np.asarray(scale * (self.members - self._weights))
-
-    @cached_property
-    def _scatter(self) -> Array:
-        """For each place in a term, what sums the terms by the input that stands there."""
+    def _owners(self) -> Array:
+        """For each place in a term, and each input, the terms that have that input there."""
         owners = self.sources[self.terms.T][:, np.newaxis]
-        return np.asarray((owners == np.arange(len(self.inputs))[:, np.newaxis]) * self._weights)
+        return np.asarray(owners == np.arange(len(self.inputs))[:, np.newaxis], dtype=float)
 
     @cached_property
     def _pair_scatter(self) -> dict[tuple[int, int], Array]:
-        """The like for two places, by the pair of inputs."""
+        """For each two places, what sums the weighted terms by the inputs that stand there."""
         size, owners = len(self.inputs), self.sources[self.terms.T]
         entries = np.arange(size * size)[:, np.newaxis]
         pairs = itertools.combinations_with_replacement(range(len(owners)), 2)

@@ -105,7 +105,8 @@ class _Search:
         program = posing.with_relations(self._pose(prior), self._dynamics, cost_spread)
         if self._support is None:
             return program
-        return posing.with_support(program, self._support, self._dynamics)
+        within = (DEFAULT_RADIUS if self._problem.radius is None else self._problem.radius) / 2
+        return posing.with_support(program, self._support, self._dynamics, within)
 
     def _reach(self, prior: Prior) -> Answer:
         radii, furthest = (

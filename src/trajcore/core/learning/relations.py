@@ -18,15 +18,17 @@ from trajcore.model.variables import derivative_name, split_variable
 
 # Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
 _STRONG = 0.2
-# Few runs raise every error, and to hold a habit is safer than to miss the physics.
-_ENOUGH_RUNS, _LENIENCY = 40, 0.3
+# Few runs raise every error, and to hold a habit is safer than to miss the physics. So the limit
+# is higher with fewer runs than the second number, up to this much at the first.
+_STRONG_WITH_FEW, _FEW_AND_ENOUGH = 0.3, (10, 40)
 _WEAK = 0.5  # still held, if it is all that ties some component to the others
 _INDEPENDENT = 0.75
 _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 1.3
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
-_SECOND_ORDER, _NEEDED = 2.0, 1.4  # by how much they must lower a small error, and a large one
+# By how much second derivatives must lower an error that is small already, and one that is not.
+_SECOND_ORDER, _NEEDED = 2.0, 1.4
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
 _CENSORING_ROUNDS = 2
 _AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
@@ -75,7 +77,7 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
         related = {name for each in found for name in each.components}
         candidates = list(search.candidates(found))
         loose = [each for each in candidates if each.components & {*components} - related]
-        strong = [each for each in candidates if each.error <= search.strong]
+        strong = [each for each in candidates if search.is_strong(each)]
         fit = strong or [each for each in loose if each.error <= _WEAK and each.order < 2]
         if not fit:
             return Dynamics(
@@ -93,7 +95,9 @@ def _derivatives(name: str, orders: Iterable[int]) -> set[str]:
 class _Search:
     def __init__(self, smoothed: Smoothed) -> None:
         runs = smoothed.runs
-        self.strong = _STRONG * max(1, _ENOUGH_RUNS / len(runs)) ** _LENIENCY
+        self._strong = np.interp(
+            1 / len(runs), 1 / np.flip(_FEW_AND_ENOUGH), (_STRONG, _STRONG_WITH_FEW)
+        )
         self._orders = {
             name: range(min(2, runs.space.bases[name].highest_derivative) + 1)
             for index, name in enumerate(runs.space.components)
@@ -133,6 +137,10 @@ class _Search:
                 stops.append(_Stop(name, sign, resting @ self._form.windows.T < 0.05))
         usable = (stop for stop in stops if 0.3 < stop.clear.mean() < 1)
         return sorted(usable, key=lambda stop: stop.clear.mean())[:_MOST_STOPS]
+
+    def is_strong(self, candidate: _Candidate) -> bool:
+        """Whether its error is that of physics. Any smooth habit nearly fixes a second derivative."""
+        return bool(candidate.error <= (self._strong if candidate.order < 2 else _STRONG))
 
     def candidates(self, found: list[_Candidate]) -> Iterator[_Candidate]:
         """What is explained already is no input to the rest, or they would only restate it."""
@@ -181,7 +189,7 @@ class _Search:
         if order == 1 or seconds <= banned:
             return first
         second = self._regressed(name, order, stop, banned, plain=False)
-        margin = _SECOND_ORDER if first.error <= self.strong else _NEEDED
+        margin = _SECOND_ORDER if self.is_strong(first) else _NEEDED
         return second if margin * second.error < first.error else first
 
     def _regressed(
@@ -192,7 +200,7 @@ class _Search:
         regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
         inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
         side = 0
-        if stop and regression.rms < self.strong * spread:
+        if stop and regression.rms < self._strong * spread:
             at = self._stops[stop - 1]
             regression, used, side = self._censored(column, banned, regression, at, plain=plain)
             inputs = form.inputs_of(regression.members)

@@ -169,9 +169,17 @@ def _band(stations: _Stations, values: Array, floor: float) -> Array:
     """Without the trend, the width of a window would count as freedom."""
     trend, rest = stations.trend(values)
     edges = trend - stations.greatest(-rest), trend + stations.greatest(rest)
-    lower, upper = np.clip(edges, values.min(), values.max())
+    lower, upper = (_clipped(edge, values.min(), values.max()) for edge in edges)
     half = (upper - lower) / 2
     return np.column_stack([lower + half, np.maximum(half, max(_NARROWEST * half.mean(), floor))])
+
+
+def _clipped(controls: Array, least: float, most: float) -> Array:
+    """A spline kept within bounds. Its outer coefficients lie beyond the way, and set its ends."""
+    clipped = np.clip(controls, least, most)
+    for old, new in ((controls, clipped), (controls[::-1], clipped[::-1])):
+        new[0] = np.clip(old[:3] @ [1, 4, 1], 6 * least, 6 * most) - new[1:3] @ [4, 1]
+    return clipped
 
 
 def _ellipsoid(

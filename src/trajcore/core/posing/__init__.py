@@ -10,9 +10,10 @@ from trajcore.core.posing.conditions import (
     recorded_range,
     with_recorded,
 )
-from trajcore.core.posing.evidence import DURATION_MARGIN, with_relations, with_support
 from trajcore.core.posing.peers import among, best_run_of, peers_of
+from trajcore.core.posing.relations import with_relations
 from trajcore.core.posing.restriction import restricted
+from trajcore.core.posing.support import DURATION_MARGIN, with_support
 
 __all__ = [
     "DURATION_MARGIN",
