@@ -64,17 +64,6 @@ class Ensemble(CostModel):
     def __repr__(self) -> str:
         return f"<Ensemble of {len(self.members)} in {', '.join(self.inputs)}>"
 
-    @property
-    def average(self) -> Array:
-        """The mixture of the members that gives its value, as one row."""
-        return np.full((1, len(self.members)), 1 / len(self.members))
-
-    @property
-    def contrasts(self) -> Array:
-        """The mixtures that give its `deviations`."""
-        count = len(self.members)
-        return np.asarray(np.sqrt(self.inflation / count) * (np.eye(count) - self.average))
-
     def features(self, values: Values) -> Array:
         """Each term at each instant, `(terms, n)`."""
         factors = self._factors(values, 0)
@@ -88,25 +77,20 @@ class Ensemble(CostModel):
 
     def deviations(self, values: Values) -> Array:
         """Each member less the mean, scaled so that their sum of squares is the mean's variance."""
-        return self.mixed(self.contrasts, values)
+        scale = np.sqrt(self.inflation / len(self.members))
+        return np.asarray(scale * (self.members - self._weights) @ self.features(values))
 
-    def mixed(self, mixtures: Array, values: Values) -> Array:
-        """Weighted sums of the members, one for each row of `mixtures`, `(rows, n)`."""
-        return np.asarray(mixtures @ self.members @ self.features(values))
+    def member_values(self, values: Values) -> Array:
+        """Each member, `(members, n)`."""
+        return self.members @ self.features(values)
 
-    def mixed_gradients(self, mixtures: Array, values: Values) -> Array:
-        """Their gradients, `(n, rows, k)`."""
-        plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
-        weights = (mixtures @ self.members)[:, np.newaxis]
-        parts = (
-            (weights * owners).reshape(-1, len(self.terms)) @ _product(slopes[place], plain, place)
-            for place, owners in enumerate(self._owners)
-        )
-        return np.asarray(sum(parts)).T.reshape(-1, len(mixtures), len(self.inputs))
+    def member_gradients(self, values: Values) -> Array:
+        """Each member's gradient, `(n, members, k)`."""
+        return self._gradients(self.members, values)
 
     def gradient(self, values: Values) -> Array:
         """The gradient `(n, k)` alone."""
-        return self.mixed_gradients(self.average, values)[:, 0]
+        return self._gradients(self._weights[np.newaxis], values)[:, 0]
 
     def derivatives(self, values: Values) -> tuple[Array, Array]:
         plain, slopes, bends = (self._factors(values, order)[self.terms.T] for order in range(3))
@@ -135,6 +119,14 @@ class Ensemble(CostModel):
             terms=terms.reshape(kept.sum(), -1),
             members=members[:, kept],
         )
+
+    def _gradients(self, weights: Array, values: Values) -> Array:
+        plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
+        parts = (
+            (weights[:, np.newaxis] * owners).reshape(-1, len(self.terms)) @ _product(slopes[place], plain, place)
+            for place, owners in enumerate(self._owners)
+        )
+        return np.asarray(sum(parts)).T.reshape(-1, len(weights), len(self.inputs))
 
     def _factors(self, values: Values, order: int) -> Array:
         inputs = np.array([values[name] for name in self.inputs])

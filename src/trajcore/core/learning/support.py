@@ -87,10 +87,22 @@ def _ends(smoothed: Smoothed, way: Way) -> Band:
 def _as_recorded(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:
     """The bins, and points on the lines between them, so that the way has no gaps."""
     shares = np.array([0, 0.5, 1])
-    return {
+    samples = {
         name: np.multiply.outer(column[:, :-1], 1 - shares)
         + np.multiply.outer(column[:, 1:], shares)
         for name, column in smoothed.recorded(variables).items()
+    }
+    for name, slopes in _slopes(smoothed).items():
+        samples[name][..., 1] = slopes
+    return samples
+
+
+def _slopes(smoothed: Smoothed) -> dict[str, Array]:
+    """Each component's rate between one bin and the next."""
+    widths = smoothed.runs.durations[:, np.newaxis] / smoothed.means.shape[-1]
+    return {
+        derivative_name(name, 1): np.diff(smoothed.means[:, index]) / widths
+        for index, name in enumerate(smoothed.runs.space.components)
     }
 
 
@@ -101,9 +113,8 @@ def _as_smoothed(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:
     for index, name in enumerate(smoothed.runs.space.components):
         least, most = smoothed.extremes[:, index].T[..., np.newaxis]
         samples[name] = np.clip(samples[name], least, most)
-        rates = np.diff(smoothed.means[:, index]) * bins / smoothed.runs.durations[:, np.newaxis]
-        rate = derivative_name(name, 1)
-        samples[rate] = np.clip(samples[rate], rates.min(), rates.max())
+    for name, slopes in _slopes(smoothed).items():
+        samples[name] = np.clip(samples[name], slopes.min(), slopes.max())
     return samples
 
 

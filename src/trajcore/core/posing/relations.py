@@ -7,7 +7,6 @@ import numpy as np
 
 from trajcore.model.constraint import Averages
 from trajcore.model.cost import CostModel, Values
-from trajcore.model.ensemble import Ensemble
 from trajcore.model.program import Program
 from trajcore.model.relations import Dynamics, Relation, windows_on
 from trajcore.model.space import Space
@@ -19,7 +18,8 @@ _NODES_PER_FUNCTION, _FEWEST_NODES, _MOST_NODES = 4, 65, 401
 # freedom for its conditions; inequalities must leave it none to slip between them.
 _EQUATIONS, _INEQUALITIES = 0.6, 1.5
 _RIPPLE = 0.01  # of the runs' spread in cost, charged for a residual as large as its error
-_DOUBT = 2.0  # standard deviations between the ensemble's members, that count as a residual
+# On the runs, members disagree by up to so many errors. What is beyond counts so many times over.
+_USUAL_DOUBT, _DOUBT = 2.5, 4.0
 _LEAST_ERROR = 0.01  # which keeps an exact relation from making the search stiff
 _RELATIONS_FIRST = 100.0  # how much less readily they give way than the support
 
@@ -65,11 +65,11 @@ class SquaredResiduals(CostModel):
         return PROGRESS, *dict.fromkeys(read)
 
     def rate(self, values: Values) -> Array:
-        total = np.zeros(len(values[PROGRESS]))
-        for relation in self.relations:
-            misses = relation.residual.mixed(_mixtures(relation.residual), values)
-            total += self._weight(relation, values) * (misses**2).sum(axis=0)
-        return total
+        terms = (
+            self._weight(each, values) * (_misses(each, values)[0] ** 2).sum(axis=0)
+            for each in self.relations
+        )
+        return np.asarray(sum(terms))
 
     def derivatives(self, values: Values) -> tuple[Array, Array]:
         """The Hessian is Gauss and Newton's."""
@@ -77,11 +77,11 @@ class SquaredResiduals(CostModel):
         gradient = np.zeros((len(values[PROGRESS]), len(inputs)))
         hessian = np.zeros((*gradient.shape, len(inputs)))
         for relation in self.relations:
-            residual, mixtures = relation.residual, _mixtures(relation.residual)
+            residual, (misses, mixtures) = relation.residual, _misses(relation, values)
             own = np.array([inputs.index(name) for name in residual.inputs])
-            slopes = residual.mixed_gradients(mixtures, values)
+            slopes = mixtures @ residual.member_gradients(values)
             weighted = 2 * self._weight(relation, values)[:, np.newaxis, np.newaxis] * slopes
-            gradient[:, own] += np.einsum("mn,nmk->nk", residual.mixed(mixtures, values), weighted)
+            gradient[:, own] += np.einsum("mn,nmk->nk", misses, weighted)
             hessian[:, own[:, np.newaxis], own] += weighted.transpose(0, 2, 1) @ slopes
         return gradient, hessian
 
@@ -92,8 +92,16 @@ class SquaredResiduals(CostModel):
         return np.asarray(weight * self.price / max(relation.error, _LEAST_ERROR) ** 2)
 
 
-def _mixtures(residual: Ensemble) -> Array:
-    return np.vstack([residual.average, _DOUBT * residual.contrasts])
+def _misses(relation: Relation, values: Values) -> tuple[Array, Array]:
+    """The residual and the members' undue disagreement, `(2, n)`; and their slopes in each member."""
+    members = relation.residual.member_values(values)
+    count, scale = len(members), relation.residual.inflation / len(members)
+    mean = members.mean(axis=0)
+    deviation = np.sqrt(scale * ((members - mean) ** 2).sum(axis=0))
+    allowed = _USUAL_DOUBT * max(relation.error, _LEAST_ERROR)
+    undue = _DOUBT * np.maximum(deviation - allowed, 0)
+    pull = _DOUBT * scale * (undue > 0) * (members - mean) / np.maximum(deviation, allowed)
+    return np.array([mean, undue]), np.stack([np.full(pull.T.shape, 1 / count), pull.T], axis=1)
 
 
 def nodes_for(space: Space) -> tuple[Array, Array]:
