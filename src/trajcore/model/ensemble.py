@@ -123,7 +123,8 @@ class Ensemble(CostModel):
     def _gradients(self, weights: Array, values: Values) -> Array:
         plain, slopes = (self._factors(values, order)[self.terms.T] for order in range(2))
         parts = (
-            (weights[:, np.newaxis] * owners).reshape(-1, len(self.terms)) @ _product(slopes[place], plain, place)
+            (weights[:, np.newaxis] * owners).reshape(-1, len(self.terms))
+            @ _product(slopes[place], plain, place)
             for place, owners in enumerate(self._owners)
         )
         return np.asarray(sum(parts)).T.reshape(-1, len(weights), len(self.inputs))

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from trajcore.core import learning, posing, solving
+from trajcore.core.numerics.integration import total_cost
 from trajcore.model.errors import InfeasibleError
 from trajcore.model.fit import Fit
 from trajcore.model.prior import DEFAULT_RADIUS, Prior
@@ -16,6 +17,7 @@ from trajcore.model.program import Optimum, Program
 from trajcore.model.relations import Dynamics
 from trajcore.model.solver import Solver
 from trajcore.model.support import Support
+from trajcore.model.trajectory import Trajectory
 
 _CLEARANCE = 0.002  # of the cost: what keeping clear of a limit that the best run touched may add
 _NEARLY_ADMISSIBLE = 1.0  # the radius within which the best run may be moved onto the limits
@@ -66,6 +68,8 @@ class _Search:
         learnt = fit.learnt if fit.learnt and fit.learnt.model == plain.cost else None
         self._check = fit.cost_check if learnt else None
         recorded = learning.smooth(fit.projection, fit.ranking.cheapest)
+        is_outdone = self._check and learning.outdoes(self._check, plain.cost, recorded)
+        self._surrogate = self._check if is_outdone and problem.keeps_to_support else None
         self._support: Support | None = None
         if problem.keeps_to_support:
             own = recorded.take(np.flatnonzero(np.isin(recorded.runs.names, prior.names)))
@@ -93,16 +97,27 @@ class _Search:
             return answers[0]
         weights = np.equal(prior.names, best.name).astype(float)
         around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
-        slack = abs(best.cost) * (_CLEARANCE if self._dynamics.relations else 1e-5)
+        state = around_best.mean
+        trajectory = Trajectory(prior.space, state[:-1], float(np.exp(state[-1])), prior.context)
+        target = self._steered(best.cost, trajectory)
+        slack = abs(target) * (_CLEARANCE if self._dynamics.relations else 1e-5)
         for attempt in (self._reach, self._repeat):
-            if min(each.optimum.cost for each in answers) > best.cost + slack:
+            if min(map(self._worth, answers)) > target + slack:
                 with contextlib.suppress(InfeasibleError):
                     answers.append(attempt(around_best))
-        return min(answers, key=lambda each: each.optimum.cost)
+        return min(answers, key=self._worth)
+
+    def _worth(self, answer: Answer) -> float:
+        return self._steered(answer.optimum.cost, answer.optimum.trajectory)
+
+    def _steered(self, cost: float, trajectory: Trajectory) -> float:
+        """A trajectory's cost by what the search minimises."""
+        return cost if self._surrogate is None else total_cost(self._surrogate, trajectory, 1)
 
     def _program(self, prior: Prior) -> Program:
         cost_spread = float(prior.costs.std()) or 0.05 * abs(float(prior.costs[0]))
         program = posing.with_relations(self._pose(prior), self._dynamics, cost_spread)
+        program = attrs.evolve(program, surrogate=self._surrogate)
         if self._support is None:
             return program
         within = (DEFAULT_RADIUS if self._problem.radius is None else self._problem.radius) / 2

@@ -7,7 +7,7 @@ from trajcore.core.learning.channels import Channel
 from trajcore.core.learning.clusters import rank_by_cluster
 from trajcore.core.learning.copies import without_copies
 from trajcore.core.learning.cost import learn_cost
-from trajcore.core.learning.cost_check import learn_cost_check
+from trajcore.core.learning.cost_check import learn_cost_check, outdoes
 from trajcore.core.learning.counters import counted, directions, rate_of, running_total
 from trajcore.core.learning.meters import learn_cost_robustly
 from trajcore.core.learning.outcomes import learn_outcome, outcome_deviation
@@ -53,6 +53,7 @@ __all__ = [
     "learn_support",
     "on_progress",
     "outcome_deviation",
+    "outdoes",
     "project",
     "project_batch",
     "rank_by_cluster",

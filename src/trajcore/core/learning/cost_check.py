@@ -5,10 +5,15 @@ import numpy as np
 
 from trajcore.core.learning.regression import FEWEST_RUNS, NODES, WINDOWS, WeakForm, fewer
 from trajcore.core.learning.smoothing import Smoothed
+from trajcore.model.cost import CostModel
 from trajcore.model.ensemble import Ensemble
+from trajcore.model.projection import Projection
 from trajcore.model.quadrature import gauss
 from trajcore.model.relations import windows_on
+from trajcore.model.values import Array
 from trajcore.model.variables import split_variable
+
+_FAR_CLOSER = 1.5  # a ratio of errors that a model's extra terms do not reach by chance
 
 
 def learn_cost_check(smoothed: Smoothed, inputs: tuple[str, ...]) -> Ensemble | None:
@@ -26,8 +31,24 @@ def learn_cost_check(smoothed: Smoothed, inputs: tuple[str, ...]) -> Ensemble | 
     scale = float(np.abs(runs.rates).mean())
     if not samples or not scale:
         return None
-    windows = windows_on(*gauss(runs.rates.shape[1]), WINDOWS)
-    form = WeakForm(samples, runs.rates @ windows.T / scale)
+    form = WeakForm(samples, _measured(runs) / scale)
     used = np.ones(form.averages.shape[:2], bool)
     check = form.ensemble(form.regress(-1, (), form.grams(used), used).members)
     return attrs.evolve(check, members=scale * check.members)
+
+
+def outdoes(check: Ensemble, cost: CostModel, smoothed: Smoothed) -> bool:
+    """Whether the check follows the meter far more closely than the cost's own form can."""
+    runs, windows = fewer(smoothed).runs, windows_on(NODES, np.ones(len(NODES)), WINDOWS)
+    samples = {
+        k: v.ravel() for k, v in runs.sample(cost.inputs, NODES, np.arange(len(runs))).items()
+    }
+    own, other = (
+        np.linalg.norm(model.rate(samples).reshape(len(runs), -1) @ windows.T - _measured(runs))
+        for model in (cost, check)
+    )
+    return bool(own > _FAR_CLOSER * other + 1e-3 * np.linalg.norm(_measured(runs)))
+
+
+def _measured(runs: Projection) -> Array:
+    return runs.rates @ windows_on(*gauss(runs.rates.shape[1]), WINDOWS).T

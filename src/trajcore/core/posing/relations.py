@@ -20,6 +20,7 @@ _EQUATIONS, _INEQUALITIES = 0.6, 1.5
 _RIPPLE = 0.01  # of the runs' spread in cost, charged for a residual as large as its error
 # On the runs, members disagree by up to so many errors. What is beyond counts so many times over.
 _USUAL_DOUBT, _DOUBT = 2.5, 4.0
+_HARMLESS = 0.15  # of the spread between runs: a disagreement that is allowed in any case
 _LEAST_ERROR = 0.01  # which keeps an exact relation from making the search stiff
 _RELATIONS_FIRST = 100.0  # how much less readily they give way than the support
 
@@ -98,7 +99,7 @@ def _misses(relation: Relation, values: Values) -> tuple[Array, Array]:
     count, scale = len(members), relation.residual.inflation / len(members)
     mean = members.mean(axis=0)
     deviation = np.sqrt(scale * ((members - mean) ** 2).sum(axis=0))
-    allowed = _USUAL_DOUBT * max(relation.error, _LEAST_ERROR)
+    allowed = max(_USUAL_DOUBT * relation.error, _HARMLESS)
     undue = _DOUBT * np.maximum(deviation - allowed, 0)
     pull = _DOUBT * scale * (undue > 0) * (members - mean) / np.maximum(deviation, allowed)
     return np.array([mean, undue]), np.stack([np.full(pull.T.shape, 1 / count), pull.T], axis=1)
