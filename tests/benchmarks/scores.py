@@ -68,6 +68,10 @@ def _said_better(outcomes):
     return _percent([o.first.against_best == "better" for o in outcomes if o.dearer < 0])
 
 
+def _covered(outcomes):
+    return _percent([o.best - o.first.real >= o.first.least_saving for o in outcomes])
+
+
 _mean_overclaim, _worst_overclaim = (_of(f, lambda o: o.overclaim) for f in (np.mean, max))
 _worst_limit = _of(max, lambda o: o.first.limit)
 _NO_ANSWER = Row("Trials with no answer", _failures, most=0)
@@ -105,6 +109,7 @@ VERDICT = [
     Row(f'"supported" with {USUAL} runs, %', _supported, least=80),
     Row('"better" and really so, %', _truly_better, least=95),
     Row("Really better and said so, %", _said_better, least=50),
+    Row("Saved the interval's low end at least, %", _covered),
 ]
 
 

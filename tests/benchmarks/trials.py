@@ -36,6 +36,7 @@ class Answer(NamedTuple):
     limit: float  # the peak share that it needs, in percent
     performable: str = "-"
     against_best: str = "-"
+    least_saving: float = -np.inf  # on the best run: the lower end of its interval
     seconds: float = 0.0  # of the processor
     sizes: str = ""
     warnings: int = 0
@@ -116,7 +117,7 @@ def run(trial):
             failure = f"{type(error).__name__}: {error}"
             answers.append(Answer(*[costs.min()] * 3, limit=0.0, failure=failure))
             break
-        verdict, path = getattr(solution, "verdict", None), path_of(solution)
+        verdict, path = solution.verdict, path_of(solution)
         seconds = time.process_time() - started
         real, limit = system.replay(path)
         again = [system.perform(path, rng) for _ in range(REPEATS if trial.rounds else 0)]
@@ -127,8 +128,9 @@ def run(trial):
                 real=float(real),
                 performed=float(np.mean([system.true_cost(one) for one in again] or np.nan)),
                 limit=100 * float(limit),
-                performable=verdict.performable if verdict else "-",
-                against_best=verdict.against_best if verdict else "-",
+                performable=verdict.performable,
+                against_best=verdict.against_best,
+                least_saving=solution.saving.low if solution.saving else -np.inf,
                 seconds=seconds,
                 sizes=",".join(str(basis.size) for basis in bases.values()),
                 warnings=len(solution.warnings),

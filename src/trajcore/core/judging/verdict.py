@@ -11,7 +11,9 @@ from trajcore.core.judging.doubts import Evidence
 from trajcore.core.learning import Smoothed, higher_derivatives, learn_relations, smooth, steadiest
 from trajcore.core.posing import best_run_of, peers_of
 from trajcore.core.solving import Overclaim, overclaim_of
+from trajcore.model.cost import CostModel
 from trajcore.model.projection import Projection
+from trajcore.model.quadrature import gauss
 from trajcore.model.relations import Dynamics
 from trajcore.model.solution import Solution
 from trajcore.model.verdict import BestRun, Saving, Verdict
@@ -19,6 +21,7 @@ from trajcore.model.wording import amount
 
 _QUANTILE = 1.96  # of the normal distribution, for 95%
 _NEGLIGIBLE = 1e-3  # of a cost: what smoothing a run and summing its rate can change
+_SOUGHT_OUT = 1.0  # standard deviations by which an optimiser picks the errors that flatter it
 _MOST_DOUBTS = 4
 
 Comparison = Literal["better", "unclear", "no better"]
@@ -44,7 +47,10 @@ class Assessment:
             return None
         check = self._fit.cost_check if solution.learnt_cost else None
         bias, deviation = overclaim_of(solution.program, solution, check)
-        if solution.cost_error is not None:
+        bias += _SOUGHT_OUT * deviation
+        if (surrogate := solution.program.surrogate) is not None:
+            deviation = math.hypot(deviation, _error_of(surrogate, self._recorded.runs))
+        elif solution.cost_error is not None:
             deviation = math.hypot(deviation, solution.cost_error.deviation)
         return self._saving(best, solution.cost, Overclaim(bias, deviation))
 
@@ -71,7 +77,10 @@ class Assessment:
         reference = best.measured_cost if is_metered and best.measured_cost else best.cost
         corrected = reference - cost - overclaim.bias
         half = _QUANTILE * overclaim.deviation + _NEGLIGIBLE * abs(cost)
-        return Saving(by_model, min(by_model, corrected) - half, max(by_model, corrected) + half)
+        # A surrogate is the better judge, so the stated model's figure need only be in range.
+        spare = 0.0 if self._solution.program.surrogate else half
+        low, high = min(by_model - spare, corrected - half), max(by_model + spare, corrected + half)
+        return Saving(by_model, low, high)
 
     def _verdict(self, doubts: list[str], saving: Saving | None) -> Verdict:
         ranking = self._fit.ranking
@@ -131,3 +140,12 @@ class Assessment:
             context={name: np.array([value]) for name, value in subspace.context.items()},
             binned=None,
         )
+
+
+def _error_of(model: CostModel, runs: Projection) -> float:
+    """The root mean square by which a model misses the runs' measured totals."""
+    nodes, weights = gauss(runs.rates.shape[1])
+    samples = runs.sample(model.inputs, nodes, np.arange(len(runs)))
+    rates = model.rate({name: column.ravel() for name, column in samples.items()})
+    misses = (rates.reshape(runs.rates.shape) - runs.rates) @ weights * runs.durations
+    return float(np.sqrt(np.mean(misses**2)))

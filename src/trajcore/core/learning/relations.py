@@ -139,7 +139,7 @@ class _Search:
         return sorted(usable, key=lambda stop: stop.clear.mean())[:_MOST_STOPS]
 
     def is_strong(self, candidate: _Candidate) -> bool:
-        """Whether its error is that of physics. Any smooth habit nearly fixes a second derivative."""
+        """Whether its error is that of physics. A mere habit can nearly fix a second derivative."""
         return bool(candidate.error <= (self._strong if candidate.order < 2 else _STRONG))
 
     def candidates(self, found: list[_Candidate]) -> Iterator[_Candidate]:

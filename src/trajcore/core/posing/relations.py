@@ -94,7 +94,7 @@ class SquaredResiduals(CostModel):
 
 
 def _misses(relation: Relation, values: Values) -> tuple[Array, Array]:
-    """The residual and the members' undue disagreement, `(2, n)`; and their slopes in each member."""
+    """The residual and the members' undue disagreement, `(2, n)`; and their slopes in each one."""
     members = relation.residual.member_values(values)
     count, scale = len(members), relation.residual.inflation / len(members)
     mean = members.mean(axis=0)

@@ -4,6 +4,7 @@ An optimiser seeks out the errors of its model. Each member of an ensemble has l
 runs, so costing the answer under each shows how much of its saving rests on such errors.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,7 +27,12 @@ _BROKEN = 1e-3  # an elastic constraint that is passed by more than this has giv
 
 
 class Overclaim(NamedTuple):
-    """By how much an answer is likely to cost more than it claims, and the doubt in that."""
+    """By how much an answer is likely to cost more than it claims.
+
+    Attributes:
+        bias: What a second model of the cost says.
+        deviation: The standard deviation that follows from the errors of the ensembles.
+    """
 
     bias: float
     deviation: float
@@ -75,7 +81,7 @@ def choose_reach(
     """
     ahead = list(radii if _has_relations(program) or check is not None else radii[-1:])
     try:
-        best = _first(program, solver, radius := ahead[0])
+        best, radius = _nearest_that_holds(program, solver, ahead)
     except InfeasibleError as error:
         radius = _ROOM * (error.smallest_radius or math.inf)
         if not radius <= furthest:
@@ -108,10 +114,21 @@ def _has_relations(program: Program) -> bool:
     return any(isinstance(each.function, Ensemble) for each in program.averages)
 
 
-def _first(program: Program, solver: Solver, radius: float) -> Optimum:
+def _nearest_that_holds(
+    program: Program, solver: Solver, radii: Sequence[float]
+) -> tuple[Optimum, float]:
+    """The relations and the support give way only where no radius lets them hold."""
+    *nearer, last = radii if any(each.elastic for each in program.averages) else radii[:1]
+    for radius in nearer:
+        with contextlib.suppress(InfeasibleError):
+            return _first(program, solver, radius, give_way=False), radius
+    return _first(program, solver, last), last
+
+
+def _first(program: Program, solver: Solver, radius: float, *, give_way: bool = True) -> Optimum:
     """Many starts are tried only where there may be obstacles, or where they are cheap."""
     forms = (limit.function.quadratic() for limit in program.constraints)
     has_obstacles = any(form is None or form.matrix.any() for form in forms)
-    if has_obstacles or program.passages or not _has_relations(program):
-        return solve_from(program, solver, (), radius=radius)
-    return solve_from(program, solver, [np.zeros(program.subspace.dimension)], radius=radius)
+    is_wide = has_obstacles or program.passages or not _has_relations(program)
+    starts = [] if is_wide else [np.zeros(program.subspace.dimension)]
+    return solve_from(program, solver, starts, radius=radius, give_way=give_way)
