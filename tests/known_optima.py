@@ -124,6 +124,18 @@ TASKS = {
     "a limit in a zone": Task(
         116, 0.0431, RAMP, 24, EFFORT, (0, 28), {"holds": "d(x) <= 2", "when": "10 <= x <= 18"}
     ),
+    # 5 s at 2 to the end, after 3 s at 6. No instant can leave this zone.
+    "a zone that holds the end": Task(128, 0.03, RAMP, 24, EFFORT, (0, 28), "x <= 18 or d(x) <= 2"),
+    # The limit is broken on the boundary too, where neither of the two cases begins.
+    "a choice in a constraint": Task(
+        1800, 1e-6, VALVE, 3, "(x - 70)**2", (), "where(x>50,50,x) <= 40"
+    ),
+    "a constraint that saturates": Task(
+        1800, 1e-6, VALVE, 3, "(x - 70)**2", (), "tanh((x - 40) / 3) <= 0"
+    ),
+    "a waypoint beyond the end": Task(
+        36**2 / 8, 0.02, RAMP, 24, EFFORT, (0, 28), None, [tc.Waypoint(None, {"x": 32})]
+    ),
     "waypoints without a time": Task(
         44**2 / 8,
         0.03,

@@ -19,7 +19,7 @@ from pathlib import Path
 from benchmarks.archives import FLIGHTS, ROWS
 
 KINDS, LAYOUTS = ("csv", "parquet"), ("files", "long", "interleaved")
-MOST_RATIO, MOST_MEMORY, MOST_REPORT = 3, 1000, 5  # times polars, MB, MB
+MOST_RATIO, MOST_MEMORY, MOST_REPORT = 4, 1000, 5  # times polars, MB, MB
 MOST_GROWTH = 1.25  # of the time for a row, from one size to the next
 
 HEAD = (

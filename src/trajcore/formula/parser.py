@@ -31,23 +31,28 @@ def parse(text: str, names: Collection[str] = (), *, logical: bool = False) -> N
     try:
         if len(text) > LONGEST_FORMULA:
             raise Refusal(f"it is longer than {LONGEST_FORMULA:,} characters. Shorten it.")
-        source, words = disguise(quoted(text, names))
-        try:
-            syntax = ast.parse(source, mode="eval").body
-        except (RecursionError, MemoryError):
-            raise _too_deep() from None
-        except SyntaxError as error:
-            if "nested" in error.msg:
-                raise _too_deep() from None
-            raise Refusal(
-                "it is incomplete, or lacks an operator or a bracket. "
-                "Write products with *, and names that hold spaces in `backticks`."
-            ) from None
-        check_commas(source, syntax, words)
-        return _expect(_convert(syntax, words, 0), logical)
+        return _parsed(quoted(text, names), logical)
     except Refusal as refusal:
         shown = text if len(text) <= 120 else text[:117] + "..."
         raise InputError(f'Cannot read the formula "{shown}": {refusal}') from None
+
+
+@functools.lru_cache(maxsize=256)  # each formula of a problem is read by several steps
+def _parsed(text: str, logical: bool) -> Node:
+    source, words = disguise(text)
+    try:
+        syntax = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise _too_deep() from None
+    except SyntaxError as error:
+        if "nested" in error.msg:
+            raise _too_deep() from None
+        raise Refusal(
+            "it is incomplete, or lacks an operator or a bracket. "
+            "Write products with *, and names that hold spaces in `backticks`."
+        ) from None
+    check_commas(source, syntax, words)
+    return _expect(_convert(syntax, words, 0), logical)
 
 
 def _too_deep() -> Refusal:

@@ -1,10 +1,12 @@
 """Endpoints, bands, waypoints and integrals, against a Gaussian conditioned by hand."""
 
+import attrs
 import numpy as np
 import pytest
 
 import trajcore as tc
 from simulated import NODES, WEIGHTS, crossings, dense, integral, legendre, loose_ends, margin
+from trajcore.testing import conformance
 
 COST = "d(x)**2 + 3*x"
 ENDS = {"start": {"x": 0.02}, "end": {"x": 1.05}}
@@ -196,3 +198,31 @@ def test_an_angle_may_be_asked_for_in_any_turn(end):
         radius=50,
     )
     assert solution.cost == pytest.approx(20**2)
+
+
+@attrs.frozen(kw_only=True)
+class Sines(tc.Basis):
+    def evaluate(self, s, derivative=0):
+        rates = np.pi * np.arange(1, self.size + 1)
+        return rates**derivative * np.sin(np.outer(s, rates) + derivative * np.pi / 2)
+
+
+test_the_kit_accepts_a_basis_that_vanishes_at_the_ends = conformance(Sines(size=6))
+
+
+def test_where_a_whole_basis_vanishes_only_zero_can_be_asked_for():
+    """The best sine series for t leaves 1/3 - 2 Σ 1/(kπ)²."""
+    basis, s = Sines(size=4), np.linspace(0, 1, 101)
+    shapes = np.random.default_rng(0).normal([1, 0, 0, 0], 0.2, (40, 4)) @ basis.evaluate(s).T
+    problem = tc.Problem(
+        references=tc.ReferenceSet.from_tables([{"y": y} for y in shapes]),
+        bases={"y": basis},
+        endpoints=tc.Endpoints(start={"y": 0}, end={"y": 0}),
+        cost="(y - t)**2",
+        envelope=False,
+        radius=100,
+    )
+    least = 1 / 3 - 2 * sum(1 / (k * np.pi) ** 2 for k in range(1, 5))
+    assert tc.optimise(problem).cost == pytest.approx(least)
+    with pytest.raises(tc.InputError, match="end of y"):
+        tc.optimise(attrs.evolve(problem, endpoints=tc.Endpoints(end={"y": 1})))

@@ -1,13 +1,14 @@
 """From samples to their means in equal stretches of each run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from trajcore.core.learning.channels import Channel
-from trajcore.core.learning.rates import cell_means
+from trajcore.core.learning.rates import averager
 from trajcore.model.binned import BinnedRuns, sample_of
 from trajcore.model.space import Space
+from trajcore.model.values import Array
 
 _FEWEST_BINS, _MOST_BINS = 64, 512
 _BINS_PER_FUNCTION = 2.5  # so that the bins show whatever the bases can
@@ -24,12 +25,13 @@ def bin_runs(names: Sequence[str], channels: Mapping[str, Channel], space: Space
     kept, edges = sample_of(names), np.linspace(0, 1, bin_count(space) + 1)
     means = np.empty((len(kept), len(space.components), len(edges) - 1))
     extremes = np.empty((*means.shape[:2], 2))
+    averagers: dict[int, Callable[[Array], Array]] = {}  # columns of one table share their instants
     for index, name in enumerate(space.components if len(kept) else ()):
         channel = channels[name] if len(kept) == len(names) else channels[name].take(kept)
         origin = channel.values[0]  # a far origin would cost the running sums their digits
-        means[:, index] = origin + cell_means(
-            channel._replace(values=channel.values - origin), edges
-        )
+        if (instants := id(channels[name].s)) not in averagers:
+            averagers[instants] = averager(channel, edges)
+        means[:, index] = origin + averagers[instants](channel.values - origin)
         for side, extreme in enumerate((np.minimum, np.maximum)):
             extremes[:, index, side] = extreme.reduceat(channel.values, channel.first)
     return BinnedRuns(names=[names[run] for run in kept], means=means, extremes=extremes)

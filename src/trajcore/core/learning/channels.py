@@ -30,7 +30,9 @@ class Channel(NamedTuple):
 
     def take(self, runs: Indices) -> "Channel":
         """The runs at these indices, which rise."""
-        rows = np.isin(np.arange(len(self.counts)), runs).repeat(self.counts)
+        kept = np.zeros(len(self.counts), dtype=bool)
+        kept[runs] = True
+        rows = kept.repeat(self.counts)
         return Channel(self.s[rows], self.values[rows], self.counts[runs])
 
     def where(self, keep: Mask) -> "Channel":

@@ -1,5 +1,7 @@
 """A measured cost rate, reduced to a fixed number of averages that keep its integral."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from trajcore.core.learning.channels import Channel
@@ -28,22 +30,29 @@ def average_rates(channel: Channel, points: int) -> tuple[Array, Array]:
 
 def cell_means(channel: Channel, edges: Array) -> Array:
     """The mean between each two `edges` of the line through a run's samples, a row a run."""
-    s, values, counts = channel
-    first, last = channel.first[:, np.newaxis], channel.last[:, np.newaxis]
-    # The step from one run to the next is never read, and it keeps the sum from growing.
-    doubled = np.zeros(len(s))
-    np.cumsum((s[1:] - s[:-1]) * (values[1:] + values[:-1]), out=doubled[1:])
+    return averager(channel, edges)(channel.values)
 
-    shifts = _shifts(channel)
-    axis = s + np.repeat(shifts, counts)
-    before = np.clip(np.searchsorted(axis, edges + shifts, side="right") - 1, first, last)
-    after = np.minimum(before + 1, last)
-    start, level = s[before], values[before]
-    past, width = edges - start, s[after] - start
+
+def averager(channel: Channel, edges: Array) -> Callable[[Array], Array]:
+    """`cell_means`, for any values that were sampled at the instants of `channel`."""
+    s, shifts, widths = channel.s, _shifts(channel), np.diff(edges)
+    first, last = channel.first[:, np.newaxis], channel.last[:, np.newaxis]
+    axis = s + np.repeat(shifts, channel.counts)
+    before = (np.searchsorted(axis, edges + shifts, side="right") - 1).clip(first, last)
+    after, start = np.minimum(before + 1, last), s.take(before)
+    past, width, halves = edges - start, s.take(after) - start, (s[1:] - s[:-1]) / 2
     # Before the first sample and after the last, the value is held.
-    share = np.divide(past, width, out=np.zeros(past.shape), where=(past > 0) & (width > 0))
-    integral = doubled[before] / 2 + past * (level + share * (values[after] - level) / 2)
-    return np.asarray(np.diff(integral, axis=1) / np.diff(edges))
+    of_next = np.divide(past**2 / 2, width, np.zeros(past.shape), where=(past > 0) & (width > 0))
+    of_last = past - of_next
+
+    def means(values: Array) -> Array:
+        # The step from one run to the next is never read, and it keeps the sum from growing.
+        sums = np.zeros(len(s))
+        np.cumsum(halves * (values[1:] + values[:-1]), out=sums[1:])
+        sums = sums.take(before) + of_last * values.take(before) + of_next * values.take(after)
+        return np.asarray((sums[:, 1:] - sums[:, :-1]) / widths)
+
+    return means
 
 
 def _shifts(channel: Channel) -> Array:

@@ -18,6 +18,8 @@ from trajcore.model.values import Array
 from trajcore.model.variables import split_variable
 from trajcore.model.whole_run import Integral, WholeRun
 
+_VANISHING = 1e-11  # a value of functions whose root mean square is 1
+
 
 def endpoint_system(
     endpoints: Endpoints, bases: Mapping[str, Basis], *, duration: float = 1.0
@@ -52,6 +54,8 @@ def condition_rows(space: Space, conditions: Sequence[Condition]) -> Array:
     for variable, places in instants.items():
         block, matrix = space.matrix(variable, np.array(list(places.values())))
         rows[list(places), block] = matrix
+    # Where every function of a basis is 0, as sines are at the ends, rounding is no condition.
+    rows[np.abs(rows @ space.inverse_root).max(axis=1) < _VANISHING] = 0
     return rows
 
 

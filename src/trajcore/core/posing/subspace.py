@@ -252,11 +252,13 @@ def _check_met(
     sizes = np.empty(space.size)
     for block in space.blocks.values():
         sizes[block] = np.abs(centre[block]).max()
-    slack = 1e-9 * (np.abs(system.rows) @ sizes + np.abs(wanted))
+    names = [split_variable(c.variable)[0] for c in system.conditions]
+    rounding = 1e-13 * sizes[[space.blocks[name].start for name in names]]
+    slack = 1e-9 * (np.abs(system.rows) @ sizes + np.abs(wanted)) + rounding
     missed = held & (np.abs(system.rows @ coefficients - wanted) > slack)
     if not missed.any():
         return
-    name = split_variable(system.conditions[int(missed.argmax())].variable)[0]
+    name = names[int(missed.argmax())]
     own = [c for c in system.conditions if split_variable(c.variable)[0] == name]
     size = space.bases[name].size
     cure = (

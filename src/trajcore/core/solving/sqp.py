@@ -26,6 +26,9 @@ _SETTLED = 1e-9  # a gain after which the steps have only to meet the constraint
 _PROXIMAL = 1e-3  # damping that keeps those steps from drifting where the cost is flat
 _ACCEPTABLE = np.array([1e-6, 1e-4])  # bounds on what the tolerance of the constraints is worth
 _RUNAWAY = 1e8
+_LONGEST = (
+    1e5  # times the distance from the centre: a constraint that is all but flat asks for more
+)
 _SAME_OPTIMUM = 0.02  # standard deviations; or of the run, for the instant of a waypoint
 _MOST_APART = 8.0  # times that
 _WILD = 10.0  # an excess that no step may bring about, since rows that were slack have no price
@@ -162,7 +165,8 @@ class _Merit:
     ) -> tuple[float, Array, Array]:
         """The longest fraction of the move that helps, or 0; the point there, and its excess."""
         before, size = self._of(value, excess), math.sqrt(move @ move)
-        fraction, bend, corrected = 1.0, np.zeros(len(x)), False
+        fraction = min(1.0, _LONGEST * (1 + math.sqrt(x @ x)) / max(size, 1.0))
+        bend, corrected = np.zeros(len(x)), fraction < 1
         while fraction * size > 1e-9 or fraction == 1:
             trial = x + fraction * move + fraction**2 * bend
             after = self._constraints.excess(trial)
