@@ -218,7 +218,7 @@ class Solution(Optimum):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What was left out on request, dropped or mended. None of it calls for action."""
-        return tuple(_later("core.judging").notes_on(self.fit, self.prior))
+        return tuple(_later("core.judging").notes_on(self.fit, self.prior, self.program))
 
     @cached_property
     def advice(self) -> tuple[Advice, ...]:

@@ -121,6 +121,26 @@ class Ellipsoid(CostModel):
         return np.column_stack([values[name] for name in self.variables]) - mean, precision
 
 
+@attrs.frozen(repr=False)
+class Place(CostModel):
+    """Where a learnt `cost` rate lies among the measured: -1 at their least, 1 at their most."""
+
+    cost: CostModel
+    middle: float
+    half: float
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.cost.inputs
+
+    def rate(self, values: Values) -> Array:
+        return (self.cost.rate(values) - self.middle) / self.half
+
+    def derivatives(self, values: Values) -> tuple[Array, Array]:
+        gradient, hessian = self.cost.derivatives(values)
+        return gradient / self.half, hessian / self.half
+
+
 def _times(matrices: Array, rows: Array) -> Array:
     return (matrices @ rows[..., np.newaxis])[..., 0]
 
@@ -138,6 +158,7 @@ class Support(Value):
             A side with no stop is infinite.
         errors: For each control, how far a relation may be off in that control's unit: the spline
             coefficients of a root mean square along the way.
+        rates: The least and greatest measured cost rate, where the cost is learnt from it.
     """
 
     way: Way
@@ -146,3 +167,4 @@ class Support(Value):
     joint: Ellipsoid | None
     stops: Mapping[str, tuple[float, float]] = attrs.field(converter=frozen_map)
     errors: Mapping[str, Array] = attrs.field(factory=dict, converter=frozen_map)
+    rates: tuple[float, float] | None = None

@@ -9,6 +9,7 @@ import numpy as np
 
 from trajcore.core import learning, posing, solving
 from trajcore.core.numerics.integration import total_cost
+from trajcore.model.cost import CostModel
 from trajcore.model.errors import InfeasibleError
 from trajcore.model.fit import Fit
 from trajcore.model.prior import DEFAULT_RADIUS, Prior
@@ -20,6 +21,7 @@ from trajcore.model.support import Support
 from trajcore.model.trajectory import Trajectory
 
 _CLEARANCE = 0.002  # of the cost: what keeping clear of a limit that the best run touched may add
+_ROUNDING = 1e-5
 _NEARLY_ADMISSIBLE = 1.0  # the radius within which the best run may be moved onto the limits
 
 
@@ -51,6 +53,8 @@ def _as_stated(problem: Problem, program: Program, solver: Solver) -> Optimum:
 
 
 class _Search:
+    """The question, with the relations and the support added to it."""
+
     def __init__(
         self,
         problem: Problem,
@@ -64,19 +68,21 @@ class _Search:
         self._dynamics = fit.dynamics if problem.holds_relations and fit.dynamics else Dynamics()
         # Unless all that ties the components together is held, the answer must stay near.
         known = fit.dynamics or Dynamics(is_complete=False)
-        self._is_complete = known.is_complete and known.relations == self._dynamics.relations
+        is_complete = known.is_complete and known.relations == self._dynamics.relations
+        self._radii = solving.RADII if is_complete else (DEFAULT_RADIUS,)
+
         learnt = fit.learnt if fit.learnt and fit.learnt.model == plain.cost else None
-        self._check = fit.cost_check if learnt else None
         recorded = learning.smooth(fit.projection, fit.ranking.cheapest)
-        is_outdone = self._check and learning.outdoes(self._check, plain.cost, recorded)
-        self._surrogate = self._check if is_outdone and problem.keeps_to_support else None
+        self._check = fit.cost_check if learnt else None
         self._support: Support | None = None
+        self._surrogate: CostModel | None = None
         if problem.keeps_to_support:
             own = recorded.take(np.flatnonzero(np.isin(recorded.runs.names, prior.names)))
-            also = learning.higher_derivatives(prior.space, learnt, self._dynamics)
             own = learning.in_context(own, prior.context)
-            support = learning.learn_support(own, also)
-            self._support = learning.with_errors(support, own, self._dynamics)
+            self._support = learning.support_for_search(own, learnt, self._dynamics)
+            if self._check and learning.outdoes(self._check, plain.cost, recorded):
+                self._surrogate = self._check
+
         peers = posing.peers_of(fit.projection, plain, learning.steadiest(recorded))
         self._best = posing.best_run_of(fit, plain, peers)
         if self._best is not None and problem.best is None and problem.weights == "equal":
@@ -88,49 +94,41 @@ class _Search:
         problem, prior, best = self._problem, self._prior, self._best
         if not problem.keeps_to_support and problem.radius is None:
             program = self._program(prior)
-            optimum = _as_stated(problem, program, self._solver)
-            return Answer(prior, program, optimum)
-        answers = [self._reach(prior)]
-        if problem.radius is not None:
-            return answers[0]
-        if best is None or best.name not in prior.names or not best.is_admissible:
-            return answers[0]
-        weights = np.equal(prior.names, best.name).astype(float)
-        around_best = attrs.evolve(prior, weights=weights, mean=weights @ prior.states)
+            return Answer(prior, program, _as_stated(problem, program, self._solver))
+        answer = self._reach(prior)
+        is_candidate = best is not None and best.is_admissible and best.name in prior.names
+        if best is None or not is_candidate or problem.radius is not None:
+            return answer
+        around_best = posing.centred(prior, np.equal(prior.names, best.name))
         state = around_best.mean
-        trajectory = Trajectory(prior.space, state[:-1], float(np.exp(state[-1])), prior.context)
-        target = self._steered(best.cost, trajectory)
-        slack = abs(target) * (_CLEARANCE if self._dynamics.relations else 1e-5)
+        as_run = Trajectory(prior.space, state[:-1], float(np.exp(state[-1])), prior.context)
+        enough = self._cost(as_run, best.cost)
+        enough += abs(enough) * (_CLEARANCE if self._dynamics.relations else _ROUNDING)
         for attempt in (self._reach, self._repeat):
-            if min(map(self._worth, answers)) > target + slack:
+            if self._cost_of(answer) > enough:
                 with contextlib.suppress(InfeasibleError):
-                    answers.append(attempt(around_best))
-        return min(answers, key=self._worth)
+                    answer = min(answer, attempt(around_best), key=self._cost_of)
+        return answer
 
-    def _worth(self, answer: Answer) -> float:
-        return self._steered(answer.optimum.cost, answer.optimum.trajectory)
+    def _cost_of(self, answer: Answer) -> float:
+        return self._cost(answer.optimum.trajectory, answer.optimum.cost)
 
-    def _steered(self, cost: float, trajectory: Trajectory) -> float:
-        """A trajectory's cost by what the search minimises."""
-        return cost if self._surrogate is None else total_cost(self._surrogate, trajectory, 1)
+    def _cost(self, trajectory: Trajectory, as_stated: float) -> float:
+        """By what the search minimises."""
+        return as_stated if self._surrogate is None else total_cost(self._surrogate, trajectory, 1)
 
     def _program(self, prior: Prior) -> Program:
         cost_spread = float(prior.costs.std()) or 0.05 * abs(float(prior.costs[0]))
-        program = posing.with_relations(self._pose(prior), self._dynamics, cost_spread)
-        program = attrs.evolve(program, surrogate=self._surrogate)
+        program = attrs.evolve(self._pose(prior), surrogate=self._surrogate)
+        program = posing.with_relations(program, self._dynamics, cost_spread)
         if self._support is None:
             return program
-        within = (DEFAULT_RADIUS if self._problem.radius is None else self._problem.radius) / 2
-        return posing.with_support(program, self._support, self._dynamics, within)
+        radius = DEFAULT_RADIUS if self._problem.radius is None else self._problem.radius
+        return posing.with_support(program, self._support, self._dynamics, within=radius / 2)
 
     def _reach(self, prior: Prior) -> Answer:
-        radii, furthest = (
-            solving.RADII if self._is_complete else (DEFAULT_RADIUS,),
-            solving.FURTHEST,
-        )
-        if (stated := self._problem.radius) is not None:
-            radii, furthest = (stated,), 0.0
-        program = self._program(prior)
+        stated, program = self._problem.radius, self._program(prior)
+        radii, furthest = (self._radii, solving.FURTHEST) if stated is None else ((stated,), 0.0)
         optimum = solving.choose_reach(program, self._solver, radii, self._check, furthest)
         return Answer(prior, program, optimum)
 

@@ -9,6 +9,7 @@ from trajcore.model.alignment import stated
 from trajcore.model.errors import listed
 from trajcore.model.fit import Fit
 from trajcore.model.prior import Prior
+from trajcore.model.program import Program
 from trajcore.model.references import LeftOut
 from trajcore.model.wording import split_notes
 
@@ -59,7 +60,7 @@ def condensed(notes: Iterable[str]) -> Iterator[str]:
         yield "The result lists more notes on the runs."
 
 
-def notes_on(fit: Fit, prior: Prior) -> Iterator[str]:
+def notes_on(fit: Fit, prior: Prior, program: Program) -> Iterator[str]:
     """What was left out on request, dropped, mended or regularised."""
     runs = fit.projection
     if unwanted := [run for run in runs.left_out if is_deliberate(run)]:
@@ -76,6 +77,11 @@ def notes_on(fit: Fit, prior: Prior) -> Iterator[str]:
             )
     if prior.shrinkage and len(prior.names) >= ENOUGH_RUNS:
         yield shrinkage_of(prior)
+    if program.surrogate is not None:
+        yield (
+            "A richer form follows the meter far more closely than the cost's model does, so the "
+            "search went by that form. The costs that are shown are still the model's."
+        )
 
 
 def shrinkage_of(prior: Prior) -> str:

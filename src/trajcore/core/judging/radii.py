@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trajcore.core.solving import solve
+from trajcore.core.solving import solve_from
 from trajcore.model.errors import InfeasibleError
 from trajcore.model.program import Optimum
 from trajcore.model.solution import Solution
@@ -20,12 +20,16 @@ def trade_off(solution: Solution, radii: Iterable[float] | None = None) -> dict[
 
     Returns:
         The optimum for each radius, in rising order. A radius within which no trajectory is
-        admissible is left out.
+        admissible, or holds the relations and the support, is left out.
     """
     if radii is None:
         radii = np.linspace(0, max(4.0, round(2 * solution.radius, 6)), 9).tolist()
-    optima = {}
+    program, optima = solution.program, {}
+    # With learnt constraints, a search from many starts is slow, and could leave the answer's way.
+    starts = [solution.z] if program.averages else []
     for radius in sorted(radii):
         with contextlib.suppress(InfeasibleError):
-            optima[radius] = solve(solution.program, solution.solver, radius=radius)
+            optima[radius] = solve_from(
+                program, solution.solver, starts, radius=radius, give_way=radius >= solution.radius
+            )
     return optima

@@ -39,6 +39,12 @@ def about_runs(fit: Fit, prior: Prior) -> Iterator[str]:
     if faulty := [run for run in runs.left_out if not is_deliberate(run)]:
         yield left_out_because(faulty)
     yield from condensed(split_notes(fit.notes)[0])
+    if runs.binned is None and fit.dynamics is not None:
+        yield (
+            "This fit was saved by version 0.1, so it lacks the runs' samples. The relations, the "
+            "support and the verdict rest on the smoothed runs instead, which may overshoot. "
+            "Fit the runs again."
+        )
     if misses := list(_poor_fits(prior)):
         yield f"{' '.join(misses)} Unless that is noise, raise the size or try another basis."
     if prior.shrinkage and len(prior.names) < ENOUGH_RUNS:

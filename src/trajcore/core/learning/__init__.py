@@ -25,7 +25,7 @@ from trajcore.core.learning.support import (
     higher_derivatives,
     in_context,
     learn_support,
-    with_errors,
+    support_for_search,
 )
 
 __all__ = [
@@ -62,10 +62,10 @@ __all__ = [
     "running_total",
     "smooth",
     "steadiest",
+    "support_for_search",
     "unwrap",
     "vouched_for",
     "way_of",
-    "with_errors",
     "without_copies",
     "without_outliers",
 ]

@@ -24,7 +24,7 @@ _THINNEST_RAW = 0.05  # more, since the samples do not share the ripple of a bas
 _STIFFNESS = 0.01  # of the trend, against the samples under one spline
 _EDGE = 0.02  # of a run, in which a spline's slope is mostly noise
 _SAME_END = 1e-3  # of the way: the least room at its ends
-_ROUNDING = 1e-9
+_ROUNDING, _LAST_DIGITS = 1e-9, 1e-13  # of a context's range; of a component's level
 _MOST_JOINT = 16  # variables, beyond which an ellipsoid around a few runs says little
 
 
@@ -118,11 +118,21 @@ def _as_smoothed(smoothed: Smoothed, variables: list[str]) -> dict[str, Array]:
     return samples
 
 
-def with_errors(support: Support, smoothed: Smoothed, dynamics: Dynamics) -> Support:
-    """With the relations' errors at single instants, which windows would average away."""
+def support_for_search(
+    smoothed: Smoothed, learnt: LearntCost | None, dynamics: Dynamics
+) -> Support:
+    """The support of all that the search could play on, with what it should keep clear by."""
+    support = learn_support(smoothed, higher_derivatives(smoothed.runs.space, learnt, dynamics))
+    if learnt is not None and np.ptp(rates := smoothed.runs.rates):
+        support = attrs.evolve(support, rates=(float(rates.min()), float(rates.max())))
+    if dynamics.relations:
+        support = attrs.evolve(support, errors=_control_errors(support, smoothed, dynamics))
+    return support
+
+
+def _control_errors(support: Support, smoothed: Smoothed, dynamics: Dynamics) -> dict[str, Array]:
+    """The relations' errors at single instants, which windows would average away."""
     runs, way, errors = smoothed.runs, support.way, dict[str, Array]()
-    if not dynamics.relations:
-        return support
     fractions = np.linspace(_EDGE, 1 - _EDGE, smoothed.means.shape[-1])
     samples = smoothed.sample({way.variable, *dynamics.variables}, fractions)
     samples = {name: column.ravel() for name, column in samples.items()}
@@ -136,13 +146,13 @@ def with_errors(support: Support, smoothed: Smoothed, dynamics: Dynamics) -> Sup
                 error = np.sqrt(residuals**2 @ functions / (slope**2 @ functions + 1e-300))
                 error = np.interp(np.arange(len(error)), seen, error[seen])
                 errors[name] = np.minimum(errors.get(name, error), error)
-    return attrs.evolve(support, errors=errors)
+    return errors
 
 
 def _floor(variable: str, samples: Mapping[str, Array], duration: float) -> float:
     """A width that is more than rounding, even for a variable that never changes."""
     name, order = split_variable(variable)
-    size = 1e-4 * np.ptp(samples[name]) + _ROUNDING * np.abs(samples[name]).max() * 100**order
+    size = 1e-4 * np.ptp(samples[name]) + _LAST_DIGITS * np.abs(samples[name]).max() * 100**order
     return float(size or 1.0) / duration**order
 
 

@@ -10,7 +10,7 @@ from trajcore.core.posing.conditions import (
     recorded_range,
     with_recorded,
 )
-from trajcore.core.posing.peers import among, best_run_of, peers_of
+from trajcore.core.posing.peers import among, best_run_of, centred, peers_of
 from trajcore.core.posing.relations import with_relations
 from trajcore.core.posing.restriction import restricted
 from trajcore.core.posing.support import DURATION_MARGIN, with_support
@@ -21,6 +21,7 @@ __all__ = [
     "best_run_of",
     "broadened",
     "build_qp",
+    "centred",
     "condition_rows",
     "decompose_V",
     "describe",

@@ -137,7 +137,12 @@ def among(prior: Prior, names: tuple[str, ...]) -> Prior:
     if len(peers) in (0, len(prior.names)):
         return prior
     count = min(len(peers), max(2, round(len(peers) / 5)))
-    weights = np.zeros(len(prior.names))
-    weights[peers] = prior.costs[peers] <= np.sort(prior.costs[peers])[count - 1]
-    weights /= weights.sum()
+    chosen = np.zeros(len(prior.names), bool)
+    chosen[peers] = prior.costs[peers] <= np.sort(prior.costs[peers])[count - 1]
+    return centred(prior, chosen)
+
+
+def centred(prior: Prior, chosen: Mask) -> Prior:
+    """The same Gaussian, around the mean of the chosen runs."""
+    weights = chosen / chosen.sum()
     return attrs.evolve(prior, weights=weights, mean=weights @ prior.states)

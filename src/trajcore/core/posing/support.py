@@ -12,13 +12,14 @@ from trajcore.model.constraint import Averages, Constraint
 from trajcore.model.cost import CostModel, Variable
 from trajcore.model.program import Program, Subspace
 from trajcore.model.relations import Dynamics
-from trajcore.model.support import Band, Support
+from trajcore.model.support import Band, Place, Support
 from trajcore.model.values import Array
 from trajcore.model.variables import TIME, split_variable
 
 MARGIN = 0.1  # of a band's width, by which the answer may leave it where that is safe
 DURATION_MARGIN = 0.25  # of the range of the log-duration; the bands of the rates bound it too
 _BACKOFF, _MOST_BACKOFF = 1.5, 0.25  # times a relation's error; of a band's half-width
+_UNDER_THE_METER = 0.02  # of its range, by which a learnt rate may pass the least measured
 _ROOM = 0.02  # of a band's half-width, that is left around the point that it is widened to hold
 _STEPS = 4  # of Gauss and Newton's, towards the support
 _STIFFNESS = 30.0  # standard deviations that are worth moving, for a breach of one half-width
@@ -43,6 +44,11 @@ def with_support(program: Program, support: Support, dynamics: Dynamics, within:
     if support.joint is not None:
         joint = _bound("", support.joint, nodes, -math.inf, 1 + 2 * MARGIN)
         bounds.append(attrs.evolve(joint, name="joint support"))
+    if support.rates is not None and (cost := program.searched.cost).inputs:
+        # A smooth model runs on below a floor, such as an idle load, where the meter does not.
+        least, most = support.rates
+        place = Place(cost, (least + most) / 2, (most - least) / 2)
+        bounds.append(_bound("the cost rate", place, nodes, -1 - 2 * _UNDER_THE_METER, math.inf))
     return attrs.evolve(
         program,
         averages=(*program.averages, *_widened(bounds, subspace, within), *backed_off),
