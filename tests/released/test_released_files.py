@@ -10,6 +10,7 @@ import pytest
 
 import trajcore as tc
 from released.make import STUDY
+from simulated import warning
 from trajcore import plots
 
 FOLDER = Path(__file__).parent / "0.1.0"
@@ -42,12 +43,19 @@ def result(study):
     return json.loads((FOLDER / f"{study}.result.json").read_text())
 
 
+def objective(cost, radius):
+    """What ν = 2 minimises. It is stationary, so it is known far better than either term."""
+    return 2 * cost + radius**2
+
+
+def released_objective(result):
+    return pytest.approx(objective(result["cost"], result["radius"]), rel=1e-6)
+
+
 def check_answer(solution, study, result):
     """The paper's method gives the same answer. The default one may give a better."""
     if study == "stated":
-        # What is minimised is stationary, so it is known far better than either of its terms.
-        minimum = 2 * result["cost"] + result["radius"] ** 2
-        assert 2 * solution.cost + solution.radius**2 == pytest.approx(minimum, rel=1e-6)
+        assert objective(solution.cost, solution.radius) == released_objective(result)
     else:
         assert solution.table()["y"].min() >= 0.8 - 1e-6
         assert solution.savings.absolute.mean > 0
@@ -78,6 +86,13 @@ def test_a_saved_fit_holds_what_the_pickled_one_does_and_answers(tmp_path, study
     assert tc.load_fit(tmp_path / "again.json", problem) == fit
 
 
+def test_a_saved_fit_says_what_it_lacks_where_that_matters(study):
+    problem = tc.load_problem(FOLDER / f"{study}.toml")
+    fit = tc.load_fit(FOLDER / f"{study}.fit.json", problem)
+    said = [warning(tc.optimise(problem, fitted=each), "lacks") for each in (fit, None)]
+    assert [bool(each) for each in said] == [study == "learnt", False]
+
+
 @pytest.mark.parametrize("kind", ["problem", "lazy problem"])
 @pytest.mark.parametrize("fitted", [None, "fit"])
 def test_a_pickled_problem_is_answered(study, old, result, kind, fitted):
@@ -87,7 +102,10 @@ def test_a_pickled_problem_is_answered(study, old, result, kind, fitted):
 def test_a_pickled_program_and_prior_are_solved(study, old, result):
     solution, program = old["solution"], old["program"]
     again = tc.solve(program, solution.solver, nu=2 if study == "stated" else None)
-    assert again.cost == pytest.approx(result["cost"], rel=1e-5)
+    if study == "stated":
+        assert objective(again.cost, again.radius) == released_objective(result)
+    else:
+        assert again.cost == pytest.approx(result["cost"], rel=1e-5)
     free = tc.solve(tc.build_qp(old["prior"], program.cost, envelope=False), solution.solver)
     assert free.cost < old["prior"].weights @ old["prior"].costs
 

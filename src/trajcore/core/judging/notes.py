@@ -60,7 +60,7 @@ def condensed(notes: Iterable[str]) -> Iterator[str]:
         yield "The result lists more notes on the runs."
 
 
-def notes_on(fit: Fit, prior: Prior, program: Program) -> Iterator[str]:
+def notes_on(fit: Fit, prior: Prior, program: Program | None = None) -> Iterator[str]:
     """What was left out on request, dropped, mended or regularised."""
     runs = fit.projection
     if unwanted := [run for run in runs.left_out if is_deliberate(run)]:
@@ -77,7 +77,7 @@ def notes_on(fit: Fit, prior: Prior, program: Program) -> Iterator[str]:
             )
     if prior.shrinkage and len(prior.names) >= ENOUGH_RUNS:
         yield shrinkage_of(prior)
-    if program.surrogate is not None:
+    if program is not None and program.surrogate is not None:
         yield (
             "A richer form follows the meter far more closely than the cost's model does, so the "
             "search went by that form. The costs that are shown are still the model's."

@@ -96,7 +96,8 @@ def best_run_of(fit: Fit, program: Program, peers: Indices) -> BestRun | None:
 
 
 def _keep_to_the_limits(runs: Projection, program: Program) -> Mask:
-    stack, keeps = Runs(runs.space, runs.coefficients, runs.durations, runs.context), True
+    stack = Runs(runs.space, runs.coefficients, runs.durations, runs.context)
+    keeps = np.ones(len(runs), bool)
     for limit in program.constraints:
         values = stack.values(
             limit.function, _INSTANTS if limit.at is None else np.array([limit.at])
@@ -104,15 +105,15 @@ def _keep_to_the_limits(runs: Projection, program: Program) -> Mask:
         finite = values[np.isfinite(values)]
         slack = _OVERSTEP * np.ptp(finite) + 1e-9 * np.abs(finite).max() if finite.size else 0.0
         broken = (values < limit.lower - slack) | (values > limit.upper + slack)
-        keeps = keeps & (broken.mean(axis=1) <= _OVERSTEP_TIME)
+        keeps &= (broken.mean(axis=1) <= _OVERSTEP_TIME)
     for passage in program.passages:
         met = np.ones((len(runs), len(_INSTANTS)), bool)
         for limit in passage.constraints:
             values = stack.values(limit.function, _INSTANTS)
             slack = _ROUGHLY * np.ptp(values)
             met &= (limit.lower - slack <= values) & (values <= limit.upper + slack)
-        keeps = keeps & met.any(axis=1)
-    return np.broadcast_to(keeps, len(runs))
+        keeps &= met.any(axis=1)
+    return keeps
 
 
 def _shortcuts(runs: Projection, program: Program) -> Array:

@@ -84,7 +84,7 @@ def _widened(bounds: Sequence[Averages], subspace: Subspace, within: float) -> I
         rows = np.vstack([function.expand(z).jacobian for function in functions])[left != 0]
         normal = rows.T @ rows + identity / _STIFFNESS**2
         trial = z - np.linalg.solve(normal, left[left != 0] @ rows + z / _STIFFNESS**2)
-        trial *= within / max(within, np.linalg.norm(trial))
+        trial *= within / max(within, math.sqrt(trial @ trial))
         if not (after := breaches(trial)) @ after < left @ left:
             break
         z, left = trial, after
