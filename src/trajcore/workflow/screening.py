@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from trajcore.core import learning
+from trajcore.model.binned import sample_of
 from trajcore.model.errors import InputError, listed
 from trajcore.model.frames import find_name
 from trajcore.model.labels import Labels, is_numeral, label_code, merged_labels, with_indicators
@@ -191,6 +192,7 @@ def _about_measured(learner: CostLearner, summary: Summary, runs: Projection) ->
 
 def _counts(learner: CostLearner, summary: Summary, runs: Projection) -> int:
     """1 or -1 if the measured "rate" moves one way, and the inputs do not account for that."""
+    runs = runs.take(sample_of(runs.names))  # learning the cost again on all would be slow
     nodes, weights = gauss(runs.rates.shape[1])
     changes = runs.rates - (runs.rates @ weights)[:, np.newaxis]
     spreads = np.sqrt(changes**2 @ weights)
