@@ -97,7 +97,7 @@ class Projection(Value):
     def take(self, runs: Indices) -> "Projection":
         """The runs at these indices alone."""
         names = tuple(self.names[run] for run in runs)
-        return attrs.evolve(self, names=names, **_mapped([self], lambda columns: columns[0][runs]))
+        return attrs.evolve(self, names=names, **_mapped([self], lambda one: _sealed(one[0][runs])))
 
     def without(self, reasons: Mapping[int, str]) -> "Projection":
         """Leave out the runs at these indices, each for its reason."""
@@ -120,8 +120,14 @@ class Projection(Value):
             names=tuple(name for part in parts for name in part.names),
             left_out=tuple(run for part in parts for run in part.left_out),
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-            **_mapped(parts, np.concatenate),
+            **_mapped(parts, lambda each: _sealed(np.concatenate(each))),
         )
+
+
+def _sealed(fresh: Array) -> Array:
+    """Read-only, so that the field does not copy it once more."""
+    fresh.flags.writeable = False
+    return fresh
 
 
 def _mapped(parts: Sequence[Projection], combine: Callable[[list[Array]], Any]) -> dict[str, Any]:

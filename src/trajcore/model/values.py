@@ -21,7 +21,10 @@ T = TypeVar("T", covariant=True)
 
 
 def frozen_array(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
-    """A private, read-only copy."""
+    """A private, read-only copy; or the array itself, if it is read-only and no view of another."""
+    if type(values) is np.ndarray and not (flags := values.flags).writeable:  # noqa: SIM102
+        if flags.owndata and flags.c_contiguous and values.dtype == dtype:
+            return values
     array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array

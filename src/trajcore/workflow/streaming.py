@@ -10,6 +10,7 @@ from functools import partial
 import attrs
 
 from trajcore.core.learning import gather_turns, project_batch
+from trajcore.model.binned import BinnedRuns
 from trajcore.model.errors import TrajcoreError
 from trajcore.model.projection import Projection
 from trajcore.model.references import ReferenceSet, RunSource
@@ -52,6 +53,9 @@ def project_stream(
     for part, seen in results:
         summary += seen
         parts.append(part)
+        if len(parts) > 1:  # one sample of binned runs stands for all the batches so far
+            binned = BinnedRuns.join([each.binned for each in parts[-2:] if each.binned])
+            parts[-2:] = attrs.evolve(parts[-2], binned=None), attrs.evolve(part, binned=binned)
         if progress:
             progress(len(parts), total)
     return gather_turns(Projection.join(parts)), summary

@@ -112,9 +112,9 @@ def are_other_sizes(projection: Projection, runs: Indices) -> Mask:
     any_scaled, explained = np.zeros(len(runs), dtype=bool), np.ones(len(runs), dtype=bool)
     for each in shapes_of(projection):
         typical, own = each.courses(each.middle, s), each.courses(each.points[runs], s)
-        room = max(np.ptp(typical) / 2, np.abs(typical).max() / 5, 5 * each.usual)
-        in_range = (own.min(axis=1) > typical.min() - room) & (
-            own.max(axis=1) < typical.max() + room
+        allowance = max(np.ptp(typical) / 2, np.abs(typical).max() / 5, 5 * each.usual)
+        in_range = (own.min(axis=1) > typical.min() - allowance) & (
+            own.max(axis=1) < typical.max() + allowance
         )
         shape, centred = typical - typical.mean(), own - own.mean(axis=1, keepdims=True)
         gains = np.maximum(centred @ shape / max(shape @ shape, 1e-300), 1e-9)

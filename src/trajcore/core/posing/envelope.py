@@ -10,7 +10,7 @@ from trajcore.model.prior import Prior
 from trajcore.model.program import Subspace
 from trajcore.model.variables import TIME, split_variable
 
-_ROOM = 1e-4  # of the range, left around the centre so that it is never pinned to a bound
+_PADDING = 1e-4  # of the range, left around the centre so that it is never pinned to a bound
 
 
 def range_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
@@ -24,9 +24,9 @@ def range_of(prior: Prior, subspace: Subspace) -> tuple[Constraint, ...]:
         values = centre[variable]
         level = max(map(abs, prior.ranges[name])) / subspace.duration**order
         # Between the points of the grid, the centre may rise by an eighth of a second difference.
-        room = _ROOM * (highest - lowest) + 1e-12 * level
-        room += min(np.abs(np.diff(values, 2)).max() / 8, 10 * room)
-        lower, upper = min(lowest, values.min() - room), max(highest, values.max() + room)
+        padding = _PADDING * (highest - lowest) + 1e-12 * level
+        padding += min(np.abs(np.diff(values, 2)).max() / 8, 10 * padding)
+        lower, upper = min(lowest, values.min() - padding), max(highest, values.max() + padding)
         constraints.append(
             Constraint(f"envelope of {variable}", Variable(variable), lower=lower, upper=upper)
         )

@@ -14,7 +14,7 @@ from trajcore.model.variables import TIME
 from trajcore.model.whole_run import Sum, WholeRun
 
 _LEAST_PACE = 0.02
-_ROOM = 1e-6  # of a length, so that a centre at the limit is not pinned to it
+_PADDING = 1e-6  # of a length, so that a centre at the limit is not pinned to it
 
 
 def clock_limits(prior: Prior, subspace: Subspace, *, envelope: bool) -> Iterator[Constraint]:
@@ -36,4 +36,4 @@ def clock_limits(prior: Prior, subspace: Subspace, *, envelope: bool) -> Iterato
         between = Sum(Variable(TIME), np.array(nodes), np.array([-1, 1]))
         length = WholeRun(Variable(name), {name: between})
         least, most = lengths[:, index].min(), lengths[:, index].max()
-        yield Constraint(name, length, lower=least - _ROOM * most, upper=most * (1 + _ROOM))
+        yield Constraint(name, length, lower=least - _PADDING * most, upper=most * (1 + _PADDING))

@@ -12,11 +12,11 @@ from trajcore.model.variables import TIME, split_variable
 
 
 class Tangents(NamedTuple):
-    """The constraints near `anchor`, as `rows @ (z - anchor) <= room`."""
+    """The constraints near `anchor`, as `rows @ (z - anchor) <= slack`."""
 
     anchor: Array
     rows: Array
-    room: Array
+    slack: Array
 
 
 class Boundary:
@@ -56,13 +56,13 @@ class Boundary:
         excess = self.excess(anchor) - TOLERANCE
         rows = self.gradients(anchor) + np.outer(excess * self._powers, self._stretch)
         known = np.isfinite(excess) & np.isfinite(rows).all(axis=1)
-        rows, room = np.where(known[:, np.newaxis], rows, 0.0), np.where(known, -excess, 1.0)
-        return Tangents(anchor, rows, room)
+        rows, slack = np.where(known[:, np.newaxis], rows, 0.0), np.where(known, -excess, 1.0)
+        return Tangents(anchor, rows, slack)
 
     def overreach(self, tangents: Tangents, points: Array) -> Array:
         """The most by which each tangent overstates its row's excess at these points."""
         moves = points - tangents.anchor
         growth = np.outer(moves @ self._stretch, self._powers)
         true = (np.array([self.excess(point) for point in points]) - TOLERANCE) * np.exp(growth)
-        error = moves @ tangents.rows.T - tangents.room - true
+        error = moves @ tangents.rows.T - tangents.slack - true
         return np.asarray(np.where(np.isfinite(error), error, 0.0).max(axis=0, initial=0))

@@ -87,12 +87,14 @@ def linearised(program: Program, answer: Array) -> Target:
     )
     learnt = Discretisation(Auditor(subspace, program.averages)).constraints()
     rows = learnt.expand(answer)[0][~learnt.equal] @ axes
-    room = np.maximum(-learnt.excess(answer)[~learnt.equal], 0)  # an elastic one may have given way
+    slack = np.maximum(
+        -learnt.excess(answer)[~learnt.equal], 0
+    )  # an elastic one may have given way
     penalty = None
     if program.penalty is not None:
         mean = Functional(plane, Sum(program.penalty, *plane.space.quadrature(1)))
         penalty = _expansion(mean, answer @ axes)
-    return Target(free, offset, axes, rows, room + rows @ (answer @ axes), penalty)
+    return Target(free, offset, axes, rows, slack + rows @ (answer @ axes), penalty)
 
 
 def _expansion(function: Functional, y: Array) -> Quadratic:

@@ -40,13 +40,13 @@ class Proposal:
         self._slope = self._to_z @ gradient
 
         tangents = boundary.tangents(shape.centre)
-        near = np.abs(tangents.room) < _FARTHEST_BOUND * np.linalg.norm(
+        near = np.abs(tangents.slack) < _FARTHEST_BOUND * np.linalg.norm(
             tangents.rows @ shape.root, axis=1
         )
         rows = tangents.rows[near] @ self._to_z.T
         lengths = np.linalg.norm(rows, axis=1)
         self._normals = rows / lengths[:, np.newaxis]
-        self._room = tangents.room[near] / lengths
+        self._slack = tangents.slack[near] / lengths
         self._give = boundary.overreach(tangents, points)[near] / lengths
         self._unbounded = _UNBOUNDED if boundary.nodes.curved() else 0.0
 
@@ -63,9 +63,9 @@ class Proposal:
         # where the chain is, and now and then altogether, so that every point can be reached.
         give = _USUAL_GIVE * np.abs(rng.standard_cauchy((len(z), 1))) * self._give
         give[rng.random(len(z)) < self._unbounded] = 1e9
-        room = self._room + give - centre @ self._normals.T
+        slack = self._slack + give - centre @ self._normals.T
         velocity, times = rng.standard_normal(z.shape), pace * rng.uniform(*_TIMES, len(z))
-        offset, arrived = travel(start - centre, velocity, times, self._normals, room)
+        offset, arrived = travel(start - centre, velocity, times, self._normals, slack)
         end = centre + offset
         rise = (end - start) * ((1 - self._auxiliary) * (end + start) / 2 + self._slope)
         return z + (end - start) @ self._to_z, rise.sum(axis=1), arrived

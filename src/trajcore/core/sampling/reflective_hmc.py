@@ -12,16 +12,16 @@ _MOST_REFLECTIONS = 150
 
 
 def travel(
-    offset: Array, velocity: Array, times: Array, normals: Array, room: Array
+    offset: Array, velocity: Array, times: Array, normals: Array, slack: Array
 ) -> tuple[Array, Mask]:
-    """Move n particles among m planes, `normals @ offset <= room`.
+    """Move n particles among m planes, `normals @ offset <= slack`.
 
     Args:
         offset: Where each starts, from its centre, `(n, dimension)`.
         velocity: Its velocity there.
         times: For how long each moves, less than π.
         normals: Unit rows, `(m, dimension)`.
-        room: How far each plane lies from each centre, `(n, m)`.
+        slack: How far each plane lies from each centre, `(n, m)`.
 
     Returns:
         The final offsets, and which particles arrived. One that starts outside does not, nor one
@@ -29,12 +29,12 @@ def travel(
     """
     offset, velocity, left = offset.copy(), velocity.copy(), times.copy()
     arrived = np.zeros(len(offset), dtype=bool)
-    moving = np.flatnonzero((offset @ normals.T <= room + 1e-9).all(axis=1))
+    moving = np.flatnonzero((offset @ normals.T <= slack + 1e-9).all(axis=1))
     for _ in range(_MOST_REFLECTIONS):
         if not len(moving):
             break
         u, v = offset[moving], velocity[moving]
-        time, plane = _first_hit(u @ normals.T, v @ normals.T, room[moving])
+        time, plane = _first_hit(u @ normals.T, v @ normals.T, slack[moving])
         hits = time < left[moving]
         time = np.minimum(time, left[moving])
         cos, sin = np.cos(time)[:, np.newaxis], np.sin(time)[:, np.newaxis]
@@ -46,18 +46,18 @@ def travel(
     return offset, arrived
 
 
-def _first_hit(height: Array, speed: Array, room: Array) -> tuple[Array, np.ndarray]:
-    """For each row, the least t in [0, π) at which height cos t + speed sin t rises to room."""
-    if not room.shape[1]:
-        return np.full(len(room), np.inf), np.zeros(len(room), dtype=np.intp)
+def _first_hit(height: Array, speed: Array, slack: Array) -> tuple[Array, np.ndarray]:
+    """For each row, the least t in [0, π) at which height cos t + speed sin t rises to slack."""
+    if not slack.shape[1]:
+        return np.full(len(slack), np.inf), np.zeros(len(slack), dtype=np.intp)
     # With τ = tan(t/2) this is far τ² - 2 speed τ + gap = 0.
-    gap, far = np.maximum(room - height, 0), room + height
+    gap, far = np.maximum(slack - height, 0), slack + height
     discriminant = speed * speed - gap * far
     met = np.flatnonzero((discriminant > 0) & ((speed > 0) | (far < 0)))
     speed, gap, far, discriminant = (a.ravel()[met] for a in (speed, gap, far, discriminant))
     # Two forms of one root. Neither cancels, so a plane that was just left is not met again at 0.
     total = np.abs(speed) + np.sqrt(discriminant)
-    tangent = np.full(room.shape, np.inf)
+    tangent = np.full(slack.shape, np.inf)
     tangent.ravel()[met] = np.where(speed > 0, gap, total) / np.where(speed > 0, total, -far)
     plane = tangent.argmin(axis=1)
     return 2 * np.arctan(tangent[np.arange(len(plane)), plane]), plane

@@ -133,8 +133,8 @@ class _Path:
         reads = condition_rows(subspace.space, bands) / subspace.duration ** power[:, np.newaxis]
         rows, values = reads @ subspace.factor[:-1], reads @ subspace.centre[:-1]
         moves = np.abs(rows).max(axis=1) > 1e-12 * (np.abs(reads) @ np.abs(subspace.centre[:-1]))
-        room = np.concatenate([(upper - values)[moves], (values - lower)[moves]])
-        return np.concatenate([rows[moves], -rows[moves]]), np.maximum(room, 0)
+        slack = np.concatenate([(upper - values)[moves], (values - lower)[moves]])
+        return np.concatenate([rows[moves], -rows[moves]]), np.maximum(slack, 0)
 
     @cached_property
     def _banded(self) -> Search:

@@ -48,9 +48,9 @@ def margins_of(auditor: Auditor, outcome: Outcome, weight: float) -> tuple[Margi
             spans += zip(times(ends[::2]), times(ends[1::2]), strict=True)
         tightest = max(sides, key=finding.excess.__getitem__)
         worst = float(finding.excess[tightest])
-        room, price = 0 - worst * auditor.sides[tightest].scale, float(prices[sides].sum())
+        slack, price = 0 - worst * auditor.sides[tightest].scale, float(prices[sides].sum())
         margins.append(
-            Margin(name, room, when[tightest], worst > -_ACTIVE, price, tuple(sorted(spans)))
+            Margin(name, slack, when[tightest], worst > -_ACTIVE, price, tuple(sorted(spans)))
         )
     return tuple(margins)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain, takewhile
+from itertools import chain
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from trajcore.core.solving.nlp import Goal
 from trajcore.core.solving.search import Outcome, Search
 from trajcore.model.constraint import TOLERANCE
 from trajcore.model.values import Array
-
-__all__ = ["Search", "multistart"]
 
 _MOST_DETOURS = 12
 _FAR = (4, 16, 64, 256)  # standard deviations
@@ -33,39 +31,51 @@ def multistart(
     best = search.settle(goal, start := next(sides, first))
     if best is not None and (best.is_global or best.iterate.value <= enough):
         return best
-    optima = [] if best is None else [best.iterate]
-    # Where the first descents ended, before their audits: a start that gets there is no news.
-    visited = [best.rough.x] if best and best.rough else []
     if others is None:
-        if start is first:
-            sides = search.by_sides(goal, search.origin)
+        sides = search.by_sides(goal, search.origin) if start is first else sides
         others = chain(sides, _starts(search, goal, best and best.z))
+    optima = _Optima(search, goal, best)
+    for start in others:
+        optima.improved_from(start)
+    while optima.best and any(map(optima.improved_from, search.hops(optima.best.iterate.x))):
+        pass
+    return optima.best and optima.best._replace(rivals=optima.rivals)
 
-    def starts() -> Iterator[Array]:
-        yield from others
-        centre = None
-        while best is not None and best is not centre:  # until no hop finds a better one
-            centre = best
-            yield from takewhile(lambda _: best is centre, search.hops(best.iterate.x))  # noqa: B023
 
-    for start in starts():
-        known = tuple(optimum.x for optimum in optima)
-        rough = search.rough(goal, start, (*known, *visited))
+class _Optima:
+    """The local optima so far."""
+
+    def __init__(self, search: Search, goal: Goal, best: Outcome | None) -> None:
+        self._search, self._goal, self.best = search, goal, best
+        self._found = [] if best is None else [best.iterate]
+        # Where the first descents ended, before their audits: a start that gets there is no news.
+        self._visited = [best.rough.x] if best and best.rough else []
+
+    @property
+    def _least(self) -> float:
+        return math.inf if self.best is None else self.best.iterate.value
+
+    @property
+    def rivals(self) -> int:
+        """How many are clearly worse than the best."""
+        return sum(bool(e.converged and e.value > self._least + 1e-3) for e in self._found)
+
+    def improved_from(self, start: Array) -> bool:
+        """Descend from one more start, and say whether that gave a new best."""
+        search, known = self._search, tuple(optimum.x for optimum in self._found)
+        rough = search.rough(self._goal, start, (*known, *self._visited))
         if rough is None or (rough.violation > TOLERANCE and not search.rounds_kinks):
-            continue
-        visited.append(rough.x)
+            return False
+        self._visited.append(rough.x)
         # More nodes can only make a point worse, so one that is no better yet is dropped.
-        if best is None or rough.value < best.iterate.value - 1e-9:
-            found = search.audited(goal, rough, known)
-            if found is None:
-                continue
-            rough = found.iterate
-            best = found if best is None or rough.value < best.iterate.value else best
-        optima.append(rough)
-    if best is None:
-        return None
-    worse = [each for each in optima if each.converged and each.value > best.iterate.value + 1e-3]
-    return best._replace(rivals=len(worse))
+        if self.best is not None and not rough.value < self._least - 1e-9:
+            self._found.append(rough)
+        elif (found := search.audited(self._goal, rough, known)) is not None:
+            self._found.append(found.iterate)
+            if found.iterate.value < self._least:
+                self.best = found
+                return True
+        return False
 
 
 def _starts(search: Search, goal: Goal, found: Array | None) -> Iterator[Array]:

@@ -18,7 +18,7 @@ from trajcore.model.values import Array, Indices, of_kind
 _TRUST = 1e-5  # how wrong a solver's point may be before it counts as a false claim
 _EXACT = 1e-12
 _FAR = 1e6  # a point this many times further than the furthest single row does not exist
-_HARD = 1e2  # one this many times further lies in a wedge so narrow that a solver may miss it
+_HARD = 1e5  # multipliers that mark a wedge so narrow that a sound solver may miss its tip
 _TOLERATED = 0.05  # the share of programs that a sound solver may give up on, by rounding
 
 Posed = TypeVar("Posed", QuadraticProgram, SmoothProgram)
@@ -82,7 +82,7 @@ class CheckedSolver:
         if claim is None:
             # A claim that there is no point needs a proof, and the search for one may refute it.
             found = _by_duality(rows, bounds, np.flatnonzero(bounds < _FAR))
-            self._failures += found.point is not None and bool(np.linalg.norm(found.point) < _HARD)
+            self._failures += _is_fair(found)
             return found
         claim = np.asarray(claim, dtype=float)
         if claim.shape != (size,) or not np.isfinite(claim).all():
@@ -96,7 +96,8 @@ class CheckedSolver:
             or _if_among(rows, bounds, np.flatnonzero(excess > -1e-5 * length))
             or _by_duality(rows, bounds, np.arange(len(bounds)))
         )
-        if found.point is not None and length > (1 + 100 * _TRUST) * np.linalg.norm(found.point):
+        least = np.inf if found.point is None else np.linalg.norm(found.point)
+        if _is_fair(found) and length > (1 + 100 * _TRUST) * least:
             raise self._blame("claimed success at a point that is not the optimum")
         return found
 
@@ -110,6 +111,11 @@ class CheckedSolver:
 
     def _blame(self, fault: str) -> SolverError:
         return SolverError(f"The solver {self.plugin!r:.60} {fault}. Choose another with `solver`.")
+
+
+def _is_fair(found: Nearest) -> bool:
+    """Whether there is an answer, and a solver can be expected to find it."""
+    return found.point is not None and bool(found.multipliers.sum() < _HARD)
 
 
 def _if_active(rows: Array, bounds: Array, active: Indices) -> Nearest | None:

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from trajcore.core.solving.nlp import Constraints, Goal, Iterate, Unbounded
+from trajcore.core.solving.progress import Progress
 from trajcore.core.solving.qp import CheckedSolver
 from trajcore.core.solving.restoration import restore
 from trajcore.core.solving.subproblem import SLACK, Model, Step, Subproblem
@@ -19,16 +20,10 @@ from trajcore.model.values import Array
 
 PRECISION = 1e-13
 _MOST_STEPS = 200
-_MOST_STALLS = 3
-_PATIENCE, _NEARLY = 15, 1e-3  # steps in which a violation above this must halve
 _LEAST_CURVATURE = 1e-6
-_SETTLED = 1e-9  # a gain after which the steps have only to meet the constraints
-_PROXIMAL = 1e-3  # damping that keeps those steps from drifting where the cost is flat
-_ACCEPTABLE = np.array([1e-6, 1e-4])  # bounds on what the tolerance of the constraints is worth
 _RUNAWAY = 1e8
-_LONGEST = (
-    1e5  # times the distance from the centre: a constraint that is all but flat asks for more
-)
+_OVERFLOW = 1e120  # a sum of squares past which the factorisations would overflow
+_LONGEST = 1e5  # times the distance from the centre; a constraint that is all but flat asks more
 _SAME_OPTIMUM = 0.02  # standard deviations; or of the run, for the instant of a waypoint
 _MOST_APART = 8.0  # times that
 _WILD = 10.0  # an excess that no step may bring about, since rows that were slack have no price
@@ -49,14 +44,11 @@ def sqp(
     x, ball = goal.into_ball(start.x), start.ball
     multipliers = np.zeros(len(constraints))
     multipliers[: len(start.multipliers)] = start.multipliers
-    prices, damping, stalls = np.abs(multipliers), _PROXIMAL * start.converged, 0
-    acceptable, is_settled, retests = False, False, 2
-    floor = min(_LEAST_CURVATURE, goal.penalty or _LEAST_CURVATURE)
-    excess = constraints.excess(x)
-    lowest = [_worst(constraints, excess)]  # the least violation so far, at each step
+    prices, excess = np.abs(multipliers), constraints.excess(x)
+    progress = Progress(_worst(constraints, excess), goal.negligible, is_warm=start.converged)
+    floor, restored_at = min(_LEAST_CURVATURE, goal.penalty or _LEAST_CURVATURE), math.inf
     for _ in range(_MOST_STEPS):
-        value, gradient, hessian = goal.expand(x)
-        worst = _worst(constraints, excess)
+        (value, gradient, hessian), worst = goal.expand(x), _worst(constraints, excess)
         if x @ x > _RUNAWAY**2 and goal.radius == math.inf and goal.weight:
             raise Unbounded
         if not (math.isfinite(value) and worst < math.inf and x @ x <= _RUNAWAY**2):
@@ -66,56 +58,42 @@ def sqp(
         hessian += curvature(multipliers)
         # The subproblem's ball also counts the move of the instants, which the true one does not.
         hessian[goal.dimension :, goal.dimension :] -= 2 * ball * np.eye(len(x) - goal.dimension)
-        if not math.isfinite(hessian.sum() + gradient.sum() + rows.sum()):
+        if not all(np.vdot(each, each) < _OVERFLOW for each in (hessian, gradient, rows)):
             break
         model = Model(goal.offset(x), gradient, hessian, rows, constraints.equal, multipliers, ball)
-        subproblem = Subproblem(model, goal.radius, floor, damping, solver)
-        step = subproblem.step(excess) if stalls <= _MOST_STALLS else None
-        if step is None and worst <= TOLERANCE and stalls <= _MOST_STALLS:
+        subproblem = Subproblem(model, goal.radius, floor, progress.damping, solver)
+        step = None if progress.has_stalled else subproblem.step(excess)
+        if step is None and worst <= TOLERANCE and not progress.has_stalled:
             step = subproblem.step(np.where(constraints.equal, 0, np.minimum(excess, 0)))
         if step is None:
-            restored = restore(goal, constraints, x, solver) if worst > TOLERANCE else None
-            if restored is None:
+            # If the last restoration was undone, another would only go round again.
+            is_worth_it, restored_at = TOLERANCE < worst < 0.9 * restored_at, worst
+            if not is_worth_it or (restored := restore(goal, constraints, x, solver)) is None:
                 break
-            x, excess, ball, damping, stalls = restored, constraints.excess(restored), 0.0, 0.0, 0
+            x, excess, ball = restored, constraints.excess(restored), 0.0
             multipliers = prices = np.zeros(len(constraints))
-            lowest, is_settled = [_worst(constraints, excess)], False
+            progress = Progress(_worst(constraints, excess), goal.negligible)
             continue
 
-        multipliers, ball, size = step.multipliers, step.ball, math.sqrt(step.move @ step.move)
-        at_rest = step.gain < precision * (1 + damping) + 1e-15 * abs(value) or size < 1e-8
+        multipliers, ball, least = step.multipliers, step.ball, subproblem.least_curvature
+        size, enough = math.sqrt(step.move @ step.move), precision * (1 + progress.damping)
+        at_rest = step.gain < enough + 1e-15 * abs(value) or size < 1e-8
         if at_rest and (worst <= TOLERANCE / 2 or size < 1e-10):
-            if damping >= 1 and retests:  # a step may be short only because it is damped
-                damping, retests = 0.0, retests - 1
+            if progress.retest():
                 continue
-            least = subproblem.least_curvature
-            return Iterate(x, multipliers, ball, value, worst, acceptable or damping < 1, least)
+            converged = progress.is_acceptable or not progress.is_damped
+            return Iterate(x, multipliers, ball, value, worst, converged, least)
         if any(_is_near(goal, x + step.move, other) for other in known):
             return None
 
         prices = _prices(prices, step, gradient, _breach(constraints, excess))
         merit = _Merit(goal, constraints, prices, max(_WILD, 2 * worst))
         fraction, x, excess = merit.search(subproblem, rows, x, step.move, value, excess)
-        # Short of the full precision, where rounding or a degenerate constraint stops the search.
-        promised, scale = max(step.gain, -float(gradient @ step.move)), 1 + math.sqrt(x @ x)
-        scale *= max(1, math.sqrt(gradient @ gradient))
-        blur = np.clip(TOLERANCE * np.abs(multipliers).sum(), *(scale * _ACCEPTABLE))
-        acceptable = acceptable or bool(worst <= TOLERANCE and damping < 1 and promised < blur)
-        if acceptable and fraction < 0.1 and _worst(constraints, excess) <= TOLERANCE / 2:
-            break
-        is_small = step.gain < max(_SETTLED * (damping < 1), goal.negligible)
-        is_settled = is_settled or (is_small and worst < _NEARLY)
-        if is_settled and fraction == 1 and (worst := _worst(constraints, excess)) <= TOLERANCE / 2:
-            least = subproblem.least_curvature
+        if progress.ends_with(step, fraction, gradient, x, worst := _worst(constraints, excess)):
+            least = least if fraction == 1 else -math.inf  # short of an optimum, it proves nothing
             return Iterate(x, multipliers, ball, goal.value(x), worst, True, least)
-        damping = damping / 5 if fraction == 1 else max(4 * damping, step.gain / size**2)
-        damping = max(damping, _PROXIMAL * is_settled)
-        stuck = worst > TOLERANCE and fraction < 0.01 and _worst(constraints, excess) > 0.98 * worst
-        stalls = stalls + 1 if stuck or not fraction else 0
-        lowest.append(min(lowest[-1], _worst(constraints, excess)))
-        if len(lowest) > _PATIENCE and lowest[-1] > max(lowest[-_PATIENCE] / 2, _NEARLY):
-            stalls = _MOST_STALLS + 1
-    return Iterate(x, multipliers, ball, goal.value(x), _worst(constraints, excess), acceptable)
+    worst = _worst(constraints, excess)
+    return Iterate(x, multipliers, ball, goal.value(x), worst, progress.is_acceptable)
 
 
 def _is_near(goal: Goal, x: Array, other: Array) -> bool:

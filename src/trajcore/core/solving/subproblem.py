@@ -92,29 +92,29 @@ class Subproblem:
             if (left := radius**2 - offset @ offset + inside @ inside) <= 0:
                 return None
             radius = math.sqrt(left)
-        room = np.where(self._inequalities, SLACK - excess - model.rows @ normal, np.inf)
+        slack = np.where(self._inequalities, SLACK - excess - model.rows @ normal, np.inf)
         gradient = (model.gradient + model.hessian @ normal) @ axes
 
         # Most rows are far from active, so they join only once a move breaks them.
         working, batch = self._active.copy(), _BATCH + 2 * len(offset)
-        candidates, left_over = self._inequalities & ~working, room
+        candidates, left_over = self._inequalities & ~working, slack
         while True:
             (joining,) = candidates.nonzero()
             nearest = np.argsort(left_over[joining] / self._lengths[joining])[:batch]
             working[joining[nearest]] = True
             rows = model.rows[working] @ axes
             stuck = np.vecdot(rows, rows) < (SLACK * (1 + self._lengths[working])) ** 2
-            if (room[working][stuck] < -TOLERANCE / 2).any():
+            if (slack[working][stuck] < -TOLERANCE / 2).any():
                 return None
             chosen = np.flatnonzero(working)[~stuck]
             guess = np.flatnonzero(self._active[chosen])
-            found = self._in_ball(inside, gradient, rows[~stuck], room[chosen], radius, guess)
+            found = self._in_ball(inside, gradient, rows[~stuck], slack[chosen], radius, guess)
             if found is None:
                 return None
-            multipliers = np.zeros(len(room))
+            multipliers = np.zeros(len(slack))
             multipliers[chosen] = found.multipliers
             self._active, self._ball = multipliers > 0, found.ball
-            left_over = room - model.rows @ (axes @ found.move)
+            left_over = slack - model.rows @ (axes @ found.move)
             candidates = ~working & (left_over < -SLACK / 10)
             if not candidates.any():
                 break
@@ -125,9 +125,9 @@ class Subproblem:
         return Step(move, multipliers, found.ball, found.gain)
 
     def _in_ball(
-        self, z: Array, gradient: Array, rows: Array, room: Array, radius: float, guess: Indices
+        self, z: Array, gradient: Array, rows: Array, slack: Array, radius: float, guess: Indices
     ) -> Step | None:
-        """Minimise the model in its own axes, subject to `rows` d ≤ `room` and |z + d| ≤ `radius`.
+        """Minimise the model in its own axes, subject to `rows` d ≤ `slack` and |z + d| ≤ `radius`.
 
         For a given multiplier of the ball this is a quadratic program. The multiplier is found by
         Newton's method on 1 / |z + d|, which is nearly linear in it, kept within a bracket.
@@ -138,7 +138,7 @@ class Subproblem:
             curvatures = np.maximum(raw, self._floor)
             root = np.sqrt(curvatures)
             white, push = rows / root, (gradient + 2 * ball * z) / root
-            point, multipliers = self._solver.nearest_point(white, room + white @ push, guess)
+            point, multipliers = self._solver.nearest_point(white, slack + white @ push, guess)
             if point is None:
                 return None
             move, guess = (point - push) / root, np.flatnonzero(multipliers)
