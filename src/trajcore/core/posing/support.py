@@ -19,6 +19,7 @@ from trajcore.model.variables import TIME, split_variable
 MARGIN = 0.1  # of a band's width, by which the answer may leave it where that is safe
 DURATION_MARGIN = 0.25  # of the range of the log-duration; the bands of the rates bound it too
 _BACKOFF, _MOST_BACKOFF = 1.5, 0.25  # times a relation's error; of a band's half-width
+_FAR = 2.0  # times the range of the runs
 _UNDER_THE_METER = 0.02  # of its range, by which a learnt rate may pass the least measured
 _ROOM = 0.02  # of a band's half-width, that is left around the point that it is widened to hold
 _STEPS = 4  # of Gauss and Newton's, towards the support
@@ -117,24 +118,34 @@ def _backed_off(
 def _margins(variable: str, program: Program, dynamics: Dynamics) -> tuple[float, float]:
     """The margin below and above.
 
-    A machine's limit may lie just past what the runs showed. So there is a margin only where the
-    user has said where that limit is, or for a state, which the relations tie to the controls.
+    A machine's limit may lie just past what the runs showed. So there is a margin only for a state,
+    which the relations tie to the controls, and for a control whose limit the user has stated.
     """
-    hidden = {name for each in dynamics.relations if each.side for name in each.residual.inputs}
-    if split_variable(variable)[0] in dynamics.states and variable not in hidden:
+    name = split_variable(variable)[0]
+    hidden = {read for each in dynamics.relations if each.side for read in each.residual.inputs}
+    if name in dynamics.states and variable not in hidden:
         return MARGIN, MARGIN
+    if name not in dynamics.related:
+        return 0.0, 0.0
     lower, upper = _stated_limits(variable, program)
     return MARGIN * math.isfinite(lower), MARGIN * math.isfinite(upper)
 
 
 def _stated_limits(variable: str, program: Program) -> tuple[float, float]:
-    """The bounds that constraints, linear in this variable alone, put on it throughout."""
+    """The bounds that constraints, linear in this variable alone, put on it throughout.
+
+    One that is far from every run says nothing about the machine, and is passed over.
+    """
     lower, upper = -math.inf, math.inf
     for limit in program.constraints:
         form = limit.function.quadratic() if limit.function.inputs == (variable,) else None
         if limit.at is None and form is not None and not form.matrix.any() and form.vector[0]:
             ends = sorted((np.array([limit.lower, limit.upper]) - form.constant) / form.vector[0])
             lower, upper = max(lower, ends[0]), min(upper, ends[1])
+    for shown in (each for each in program.envelope if each.function == Variable(variable)):
+        far = _FAR * (shown.upper - shown.lower)
+        lower = lower if lower > shown.lower - far else -math.inf
+        upper = upper if upper < shown.upper + far else math.inf
     return lower, upper
 
 
