@@ -120,10 +120,10 @@ def test_tune_nu_names_a_limit_that_no_nu_keeps(prior):
     assert caught.value.conflicts == ("floor",)
 
 
-def test_optimise_only_composes_the_steps():
+def test_the_papers_method_only_composes_the_steps():
     ends = tc.Endpoints(start={"x": 0, "y": 0}, end={"x": 1, "y": 0})
-    problem = crossings(jitter=0.1).problem(endpoints=ends, covariance="auto", envelope=True)
+    problem = crossings(jitter=0.1).problem(endpoints=ends, covariance="auto")
     cost = tc.Formula(EFFORT)
     prior = tc.estimate_prior(tc.project(problem.references, problem.bases), cost)
-    optimum = tc.solve(tc.build_qp(prior, cost, endpoints=ends), tc.solver())
+    optimum = tc.solve(tc.build_qp(prior, cost, endpoints=ends, envelope=False), tc.solver())
     assert optimum.trajectory == tc.optimise(problem).trajectory

@@ -7,27 +7,15 @@ from benchmarks import scores
 from benchmarks.physics import FIRST_SEED
 from benchmarks.trials import Answer, Outcome, Trial, gain, run
 
-EDITS = {
-    "jet": (
-        ('"altitude_ft"', '"altitude_ft", size = 14'),
-        ("mach = {}", "mach = { size = 14 }"),
-        ('"n1_pct"', '"n1_pct", size = 8'),
-        ("[components]", "best = 5\n[components]"),
-    ),
-    "train": (
-        (" }\nthrottle", ', basis = "bspline", size = 24 }\nthrottle'),
-        ('_pct"', '_pct", basis = "bspline", size = 24'),
-    ),
-}
 
-
-@pytest.mark.parametrize("name", EDITS)
-def test_the_answer_can_be_performed_and_its_saving_is_real(name):
-    outcomes = [run(Trial(name, FIRST_SEED + seed, edits=EDITS[name])) for seed in range(4)]
+@pytest.mark.parametrize("name", ["jet", "train"])
+def test_by_default_the_answer_really_beats_the_best_run_within_the_limits(name):
+    outcomes = [run(Trial(name, FIRST_SEED + seed)) for seed in range(3)]
     assert not any(o.first.failure for o in outcomes)
-    assert np.mean([o.overclaim for o in outcomes]) <= 2
-    assert np.mean([o.first.limit for o in outcomes]) <= 101
-    assert np.mean([o.share(o.first.real) for o in outcomes]) >= 75
+    assert np.mean([o.overclaim for o in outcomes]) <= 1
+    assert max(o.first.limit for o in outcomes) <= 101.5
+    assert gain(outcomes) >= 35
+    assert all(o.first.performable == "supported" for o in outcomes)
 
 
 def test_gain_is_pooled_over_seeds_and_a_missed_target_is_called_so():

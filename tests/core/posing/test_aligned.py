@@ -125,8 +125,10 @@ def test_a_limit_may_hold_in_one_phase_and_no_phase_leaves_the_envelope():
     y = along(solution)
     phases = solution.trajectory.phase(y["t"])
     assert y["d(temp)"].max() == pytest.approx(8, rel=1e-4)
-    shortest = min(np.ptp(run["t"][run["step"] == "boil"]) for run in batches())
-    assert np.ptp(y["t"][phases == "boil"]) == pytest.approx(shortest, abs=0.3)
+    assert solution.duration == pytest.approx(min(run["t"][-1] for run in batches()), rel=1e-5)
+    for phase in ("fill", "boil", "drain"):
+        shortest = min(np.ptp(run["t"][run["step"] == phase]) for run in batches())
+        assert np.ptp(y["t"][phases == phase]) >= shortest
 
 
 def test_a_cost_on_a_second_derivative_finds_no_free_kink_between_phases():
