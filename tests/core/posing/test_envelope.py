@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import trajcore as tc
 from simulated import crossings, dense, effort, legendre
 
 FAMILY = crossings(duration=2, jitter=0.1)

@@ -18,7 +18,7 @@ from trajcore.model.variables import TIME, split_variable
 
 MARGIN = 0.1  # of a band's width, by which the answer may leave it where that is safe
 DURATION_MARGIN = 0.25  # of the range of the log-duration; the bands of the rates bound it too
-_BACKOFF, _MOST_BACKOFF = 1.5, 0.25  # times a relation's error; of a band's half-width
+_BACKOFF, _MOST_BACKOFF = 2.0, 0.25  # times a relation's error; of a band's half-width
 _FAR = 2.0  # times the range of the runs
 _UNDER_THE_METER = 0.02  # of its range, by which a learnt rate may pass the least measured
 _ROOM = 0.02  # of a band's half-width, that is left around the point that it is widened to hold
