@@ -9,6 +9,7 @@ nav:
   - Tutorial: index.md
   - Using it:
       - problem-file.md
+      - formulas.md
       - costs.md
       - files.md
       - recipes.md
@@ -18,6 +19,7 @@ nav:
       - trust.md
       - from-the-data.md
       - posterior.md
+      - solvers.md
   - Embedding it:
       - embedding.md
       - pyrotor.md
@@ -29,6 +31,7 @@ nav:
       - method.md
       - paper.md
       - performance.md
+  - glossary.md
 
 validation:
   omitted_files: warn
