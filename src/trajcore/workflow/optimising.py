@@ -27,7 +27,7 @@ from trajcore.workflow.searching import Answer, search
 def optimise(
     problem: Problem, *, fitted: Fit | None = None, registry: Registry | None = None
 ) -> Solution:
-    """Find a cheaper run than the recorded ones that stays close enough to them to be performed.
+    """Find a run that is cheaper than the recorded ones, and that they show can be performed.
 
     Args:
         problem: The runs and the question.
@@ -39,28 +39,58 @@ def optimise(
         InfeasibleError: No admissible trajectory was found.
     """
     require_problem(problem)
-    solver = problem.solver
-    if not isinstance(solver, Solver):
-        solver = named_solver(solver, registry=registry)
+    solver = _solver(problem, registry)
     fitted = fit(problem) if fitted is None else refitted(fitted, problem)
+    question = _question(problem, fitted)
+    answer, clusters = _cheapest_of_the_clusters(problem, fitted, question, solver)
+    return _judged(answer, clusters, problem, fitted, solver)
 
+
+def _solver(problem: Problem, registry: Registry | None) -> Solver:
+    if isinstance(problem.solver, Solver):
+        return problem.solver
+    return named_solver(problem.solver, registry=registry)
+
+
+def _question(problem: Problem, fitted: Fit) -> Callable[[Prior], Program]:
+    """What writes the problem as a program on any Gaussian."""
+    ranking, endpoints = fitted.ranking, problem.endpoints
+    example = fitted.projection.trajectory(0)
+    return partial(
+        build_qp,
+        cost=ranking.cost,
+        endpoints=with_recorded(endpoints, ranking.whole) if len(ranking.groups) > 1 else endpoints,
+        constraints=constraints_of(problem.constraints, example, ranking.outcomes),
+        duration=problem.duration,
+        envelope=problem.envelope,
+        radius=problem.radius,
+    )
+
+
+def _cheapest_of_the_clusters(
+    problem: Problem, fitted: Fit, question: Callable[[Prior], Program], solver: Solver
+) -> tuple[Answer, tuple[Cluster, ...]]:
+    """The cheapest answer, and what became of each cluster."""
     answers: list[Answer] = []
     refusals: list[tuple[Prior, InfeasibleError]] = []
-    pose = _question(problem, fitted)
     for prior in fitted.ranking.groups:
         try:
-            answers.append(search(problem, fitted, prior, pose, solver))
+            answers.append(search(problem, fitted, prior, question, solver))
         except InfeasibleError as error:
             refusals.append((prior, error))
     if not answers:
         raise min((error for _, error in refusals), key=lambda e: e.smallest_radius or math.inf)
     answers.sort(key=lambda answer: answer.optimum.cost)
-    clusters = (
+    return answers[0], (
         *(Cluster(answer.prior.names, answer.optimum) for answer in answers),
         *(Cluster(prior.names, None, str(error)) for prior, error in refusals),
     )
 
-    prior, program, optimum = answers[0]
+
+def _judged(
+    answer: Answer, clusters: tuple[Cluster, ...], problem: Problem, fitted: Fit, solver: Solver
+) -> Solution:
+    prior, program, optimum = answer
     return Solution(
         **attrs.asdict(optimum, recurse=False),
         arrival=judging.arrival(program, optimum),
@@ -78,21 +108,6 @@ def optimise(
         solver=solver,
         cost_error=_cost_error(problem, fitted, optimum),
         relations=fitted.dynamics.relations if problem.holds_relations and fitted.dynamics else (),
-    )
-
-
-def _question(problem: Problem, fitted: Fit) -> Callable[[Prior], Program]:
-    """What writes the problem as a program on any Gaussian."""
-    ranking, endpoints = fitted.ranking, problem.endpoints
-    example = fitted.projection.trajectory(0)
-    return partial(
-        build_qp,
-        cost=ranking.cost,
-        endpoints=with_recorded(endpoints, ranking.whole) if len(ranking.groups) > 1 else endpoints,
-        constraints=constraints_of(problem.constraints, example, ranking.outcomes),
-        duration=problem.duration,
-        envelope=problem.envelope,
-        radius=problem.radius,
     )
 
 

@@ -108,7 +108,7 @@ def _candidates(
 
 
 def _typical(errors: Array) -> float:
-    """The mean over the runs, which no stray run can dominate."""
+    """The mean over the runs, which no outlier can dominate."""
     return float(np.minimum(errors, 5 * np.median(errors)).mean())
 
 

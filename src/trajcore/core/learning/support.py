@@ -56,18 +56,18 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     samples = {name: column.ravel() for name, column in samples.items()}
     duration = float(smoothed.runs.durations.mean())
     floors = {name: _floor(name, samples, duration) for name in variables[1:]}
-    stations = _Stations.of(way.share(samples), 3 * bins // 4 + 3)
+    smoother = _Smoother.of(way.share(samples), 3 * bins // 4 + 3)
     bands = tuple(
-        Band(variable=name, way=way, controls=_band(stations, samples[name], floor))
+        Band(variable=name, way=way, controls=_band(smoother, samples[name], floor))
         for name, floor in floors.items()
     )
     joint = [name for name in joint if name != way.variable]
     ellipsoid = None
     if 1 < len(components) <= _MOST_JOINT // 2:
-        stations = _Stations.of(way.share(samples), 3 * bins // 8 + 3)
+        smoother = _Smoother.of(way.share(samples), 3 * bins // 8 + 3)
         ellipsoid = _ellipsoid(
             way,
-            stations,
+            smoother,
             {name: samples[name] for name in joint},
             floors,
             _THINNEST_RAW if raw else _THINNEST,
@@ -156,26 +156,26 @@ def _floor(variable: str, samples: Mapping[str, Array], duration: float) -> floa
     return float(size or 1.0) / duration**order
 
 
-class _Stations(NamedTuple):
+class _Smoother(NamedTuple):
     """Cubic splines of the share of the way, at the samples."""
 
     functions: Array
     pieces: np.ndarray
-    smoother: Array  # from the samples to the coefficients of their trend
+    inverse: Array  # of the penalised normal equations
 
     @staticmethod
-    def of(shares: Array, size: int) -> "_Stations":
+    def of(shares: Array, size: int) -> "_Smoother":
         functions = uniform_splines(shares, size)
         # The penalty bridges any stretch of the way that has no samples.
         bends = np.diff(np.eye(size), 2, axis=0)
         normal = functions.T @ functions + _STIFFNESS * len(shares) / size * bends.T @ bends
         pieces = np.minimum(shares * (size - 3), size - 4).astype(np.intp)
-        return _Stations(functions, pieces, np.asarray(np.linalg.inv(normal), dtype=float))
+        return _Smoother(functions, pieces, np.asarray(np.linalg.inv(normal), dtype=float))
 
     def trend(self, values: Array) -> tuple[Array, Array]:
         """Its coefficients, and what it leaves of the values."""
         level = values.mean(axis=0)
-        controls = self.smoother @ (self.functions.T @ (values - level))
+        controls = self.inverse @ (self.functions.T @ (values - level))
         return level + controls, values - level - self.functions @ controls
 
     def greatest(self, values: Array) -> Array:
@@ -186,10 +186,10 @@ class _Stations(NamedTuple):
         return np.asarray(np.where(greatest > -np.inf, greatest, values.max()))
 
 
-def _band(stations: _Stations, values: Array, floor: float) -> Array:
+def _band(smoother: _Smoother, values: Array, floor: float) -> Array:
     """Without the trend, the width of a window would count as freedom."""
-    trend, rest = stations.trend(values)
-    edges = trend - stations.greatest(-rest), trend + stations.greatest(rest)
+    trend, rest = smoother.trend(values)
+    edges = trend - smoother.greatest(-rest), trend + smoother.greatest(rest)
     lower, upper = (_clipped(edge, values.min(), values.max()) for edge in edges)
     half = (upper - lower) / 2
     return np.column_stack([lower + half, np.maximum(half, max(_NARROWEST * half.mean(), floor))])
@@ -205,21 +205,21 @@ def _clipped(controls: Array, least: float, most: float) -> Array:
 
 def _ellipsoid(
     way: Way,
-    stations: _Stations,
+    smoother: _Smoother,
     samples: Mapping[str, Array],
     floors: Mapping[str, float],
     thinnest: float,
 ) -> Ellipsoid:
-    means, rest = stations.trend(np.column_stack(list(samples.values())))
+    means, rest = smoother.trend(np.column_stack(list(samples.values())))
     scale = np.maximum(rest.std(axis=0), [floors[name] for name in samples])
     rest, size = rest / scale, len(scale)
     products = (rest[..., np.newaxis] * rest[:, np.newaxis]).reshape(len(rest), -1)
-    mass = stations.functions.sum(axis=0)[:, np.newaxis]
-    covariances = (stations.functions.T @ products + products.mean(axis=0)) / (mass + 1)
+    mass = smoother.functions.sum(axis=0)[:, np.newaxis]
+    covariances = (smoother.functions.T @ products + products.mean(axis=0)) / (mass + 1)
     precisions = np.linalg.inv(covariances.reshape(-1, size, size) + thinnest * np.eye(size))
     precisions = precisions.reshape(-1, size * size)
-    squares = np.vecdot(stations.functions @ precisions, products)
-    precisions /= np.maximum(stations.greatest(squares), 1)[:, np.newaxis]
+    squares = np.vecdot(smoother.functions @ precisions, products)
+    precisions /= np.maximum(smoother.greatest(squares), 1)[:, np.newaxis]
     controls = np.hstack([means, precisions / np.outer(scale, scale).ravel()])
     return Ellipsoid(variables=tuple(samples), way=way, controls=controls)
 
