@@ -120,7 +120,7 @@ class Problem(Value):
         covariance: "auto", "empirical", `trajcore.covariance(...)`, a scikit-learn estimator, or
             a matrix over the coefficients.
         clusters: "auto", or the number of groups of runs to optimise apart.
-        keep: Runs not to be left out as strays: their names, or True for all.
+        keep: Runs not to be left out as outliers: their names, or True for all.
         radius: How many standard deviations the answer may lie from the best runs. By default
             that is chosen from the runs; it is 2 without the support.
         nu: The paper's ν, in place of a radius.

@@ -57,6 +57,14 @@ def test_a_brake_that_was_not_recorded_gives_no_free_force(count, sign):
     assert solution.cost == pytest.approx(np.trapezoid(1 + needed**2, y["t"]), rel=0.01)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_offset_that_differs_between_runs_is_not_the_optimisers_to_choose(seed):
+    rng = np.random.default_rng(seed)
+    windy = [run | {"u": run["u"] + rng.normal(0, 0.07)} for run in RUNS]
+    y = dense(tc.optimise(problem_of(windy)), np.linspace(0, 1, 401))
+    assert abs(np.mean(y["u"] - force(y["t"], y["v"]))) < 0.035
+
+
 def test_the_penalty_has_the_slopes_of_its_values_also_far_from_the_runs(solution):
     (relation,) = solution.relations
     rng = np.random.default_rng(0)

@@ -2,301 +2,104 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterator
 
-import numpy as np
-
-from trajcore.core.learning.progress import running_integrals, stops_of, way_of
-from trajcore.core.learning.regression import FEWEST_RUNS, NODES, Regression, WeakForm, fewer
+from trajcore.core.learning.candidates import Candidate, Regressions, derivatives
+from trajcore.core.learning.regression import FEWEST_RUNS, fewer
 from trajcore.core.learning.smoothing import Smoothed
-from trajcore.model.labels import regressors
-from trajcore.model.relations import Dynamics, Relation
-from trajcore.model.splines import uniform_splines
-from trajcore.model.values import Array, Mask
+from trajcore.model.relations import Dynamics
 from trajcore.model.variables import derivative_name, split_variable
 
-# Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
-_STRONG = 0.2
-# Few runs raise every error, and to hold a habit is safer than to miss the physics. So the limit
-# is higher with fewer runs than the second number, up to this much at the first.
-_STRONG_WITH_FEW, _FEW_AND_ENOUGH = 0.3, (10, 40)
-_WEAK = 0.5  # still held, if it is all that ties some component to the others
-_INDEPENDENT = 0.75
-_BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
-_HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
-_ONE_SIDED_HANDICAP = 1.3
+_WEAK = 0.5  # an error that is still held, if nothing else ties some component to the others
+_INDEPENDENT = 0.75  # a dependence beyond which the others say next to nothing of a component
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
-# By how much second derivatives must lower an error that is small already, and one that is not.
-_SECOND_ORDER, _NEEDED = 2.0, 1.4
-_CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
-_CENSORING_ROUNDS = 2
-_AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
-_AT_STOP = 0.02  # of the range
-_MOST_STOPS = 3
-_STAGES = 16
 
-
-class _Stop(NamedTuple):
-    control: str
-    sign: int  # -1 for the lower one
-    clear: Mask  # the windows in which the control does not rest on it
-
-
-class _Candidate(NamedTuple):
-    component: str
-    order: int
-    stop: int  # which windows it was fitted on: 0 for all, or those clear of one stop
-    banned: frozenset[str]
-    regression: Regression
-    inputs: set[str]
-    spread: float
-    error: float
-    dependence: float  # like `error`, but over what the component predicts of itself
-    side: int
-
-    @property
-    def components(self) -> set[str]:
-        return {self.component, *(split_variable(name)[0] for name in self.inputs)}
-
-    @property
-    def rank(self) -> float:
-        """Between two that fit, the shorter is the likelier to hold away from the runs."""
-        handicap = _HANDICAPS[self.order] * (_ONE_SIDED_HANDICAP if self.stop else 1)
-        return (self.error + 1e-4) * handicap * math.sqrt(self.regression.length)
+Known = dict[tuple[str, int, int], Candidate]
 
 
 def learn_relations(smoothed: Smoothed) -> Dynamics:
     """Explain components, or their derivatives, by the others, while left-out runs bear it out."""
     space = smoothed.runs.space
-    components, is_alone = space.components, len(space.components) - 3 * len(space.rotations) < 2
+    is_alone = len(space.components) - 3 * len(space.rotations) < 2
     if is_alone or len(smoothed.runs) < FEWEST_RUNS:
         return Dynamics(is_complete=is_alone)
-    search, found = _Search(fewer(smoothed)), list[_Candidate]()
+    runs, found, known = Regressions(fewer(smoothed)), list[Candidate](), Known()
+    # A quaternion's parts explain each other only by its length, which is held anyway.
+    free = [name for name in runs.orders if not any(name in q for q in space.rotations.values())]
     while True:
-        related = {name for each in found for name in each.components}
-        candidates = list(search.candidates(found))
-        loose = [each for each in candidates if each.components & {*components} - related]
-        strong = [each for each in candidates if search.is_strong(each)]
-        fit = strong or [each for each in loose if each.error <= _WEAK and each.order < 2]
+        unrelated = {*space.components}.difference(*(each.components for each in found))
+        candidates = list(_candidates(runs, free, found, known))
+        tying = [each for each in candidates if each.components & unrelated]
+        strong = [each for each in candidates if runs.is_strong(each)]
+        fit = strong or [each for each in tying if each.error <= _WEAK and each.order < 2]
         if not fit:
             return Dynamics(
-                relations=map(search.relation, found),
+                relations=map(runs.relation, found),
                 next_error=min([1.0, *(each.error for each in candidates)]),
-                is_complete=all(each.dependence > _INDEPENDENT for each in loose),
+                is_complete=all(each.dependence > _INDEPENDENT for each in tying),
             )
-        found.append(search.simplified(min(fit, key=lambda each: each.rank)))
+        best = _simplified(runs, min(fit, key=lambda each: each.rank))
+        found.append(_integrated(runs, best, free))
+        free.remove(found[-1].component)
 
 
-def _derivatives(name: str, orders: Iterable[int]) -> set[str]:
-    return {derivative_name(name, order) for order in orders}
-
-
-class _Search:
-    def __init__(self, smoothed: Smoothed) -> None:
-        runs = smoothed.runs
-        self._strong = np.interp(
-            1 / len(runs), 1 / np.flip(_FEW_AND_ENOUGH), (_STRONG, _STRONG_WITH_FEW)
-        )
-        self._orders = {
-            name: range(min(2, runs.space.bases[name].highest_derivative) + 1)
-            for index, name in enumerate(runs.space.components)
-            if _varies(smoothed.means[:, index])
-        }
-        contexts = regressors(runs.context, runs.context)
-        variables = [
-            *(derivative_name(name, k) for name, orders in self._orders.items() for k in orders),
-            *running_integrals(smoothed),
-            *(name for name in contexts if _varies(runs.context[name])),
-        ]
-        self._samples = _without_rounding(smoothed.sample(variables, NODES), runs.durations)
-        # A quaternion's parts explain each other only by its length, which is held anyway.
-        self._turning = {part for parts in runs.space.rotations.values() for part in parts}
-        self._memo: dict[tuple[str, int, int], _Candidate] = {}
-        if len(self._orders) < 2:
-            return
-        self._form = WeakForm(self._samples)
-        self._stops = self._stops_in(smoothed)
-        everywhere = np.ones(self._form.averages.shape[:2], bool)
-        self._used = [everywhere, *(stop.clear for stop in self._stops)]
-        self._grams = [self._form.grams(used) for used in self._used]
-        way = way_of(smoothed)
-        shares = way.share(smoothed.sample([way.variable], NODES))
-        self._stages = [
-            self._form.windows @ uniform_splines(s.ravel(), _STAGES).reshape(*s.shape, -1)
-            for s in (shares, np.broadcast_to(NODES, shares.shape))
-        ]
-
-    def _stops_in(self, smoothed: Smoothed) -> list[_Stop]:
-        """The stops that are rested on longest, of those that leave enough windows to fit on."""
-        stops = []
-        for name, levels in stops_of(smoothed).items():
-            values = self._samples[name]
-            for sign, level in zip((-1, 1), levels, strict=True):
-                resting = np.abs(values - level) < _AT_STOP * np.ptp(values)
-                stops.append(_Stop(name, sign, resting @ self._form.windows.T < 0.05))
-        usable = (stop for stop in stops if 0.3 < stop.clear.mean() < 1)
-        return sorted(usable, key=lambda stop: stop.clear.mean())[:_MOST_STOPS]
-
-    def is_strong(self, candidate: _Candidate) -> bool:
-        """Whether its error is that of physics. A mere habit can nearly fix a second derivative."""
-        return bool(candidate.error <= (self._strong if candidate.order < 2 else _STRONG))
-
-    def candidates(self, found: list[_Candidate]) -> Iterator[_Candidate]:
-        """What is explained already is no input to the rest, or they would only restate it."""
-        if len(found) >= len(self._orders) - 1:  # something must be left to control
-            return
-        explained = {
-            x for each in found for x in _derivatives(each.component, range(each.order, 3))
-        }
-        taken = {*self._turning, *(each.component for each in found)}
-        for name in (each for each in self._orders if each not in taken):
-            # Nor may a value restate the equation between two rates, by integrating it.
-            rate = derivative_name(name, 1)
-            twins = {each.component for each in found if each.order == 1 and rate in each.inputs}
-            for order, stop in itertools.product(self._orders[name], range(len(self._used))):
-                if derivative_name(name, order) not in self._samples:
-                    continue
-                banned = frozenset(explained if order else explained | twins)
-                known = self._memo.get((name, order, stop))
-                if known is None or known.inputs & banned:
-                    known = self._memo[name, order, stop] = self._fit(name, order, stop, banned)
-                yield known._replace(banned=banned)
-
-    def simplified(self, candidate: _Candidate) -> _Candidate:
-        """Without the rates that it hardly needs, which an optimiser could otherwise play on."""
-        rates = [name for name in candidate.inputs if split_variable(name)[1] > 0]
-        limit = candidate.error * _DISPENSABLE[candidate.order] + 1e-4
-        for order in (2, 1):
-            left = [name for name in rates if split_variable(name)[1] == order]
-            while left := [name for name in left if name in candidate.inputs]:
-                unused = self._samples.keys() - candidate.inputs
-                trials = {
-                    name: self._fit(*candidate[:3], frozenset({*unused, name})) for name in left
-                }
-                left = sorted(
-                    (n for n in left if trials[n].error <= limit), key=lambda n: trials[n].error
+def _candidates(
+    runs: Regressions, free: list[str], found: list[Candidate], known: Known
+) -> Iterator[Candidate]:
+    """What is explained already is no input to the rest, or they would only restate it."""
+    if len(found) >= len(runs.orders) - 1:  # something must be left to control
+        return
+    explained = {x for each in found for x in derivatives(each.component, range(each.order, 3))}
+    for name in free:
+        # Nor may a value restate the equation between two rates, by integrating it.
+        rate = derivative_name(name, 1)
+        twins = {each.component for each in found if each.order == 1 and rate in each.inputs}
+        for order, stop in itertools.product(runs.orders[name], range(1 + runs.stop_count)):
+            if derivative_name(name, order) in runs.variables:
+                banned, key = (
+                    frozenset(explained if order else explained | twins),
+                    (name, order, stop),
                 )
-                if left:
-                    candidate = trials[left[0]]
-        return candidate
+                if key not in known or known[key].inputs & banned:
+                    known[key] = runs.fit(*key, banned)
+                yield known[key]
 
-    def _fit(self, name: str, order: int, stop: int, banned: frozenset[str]) -> _Candidate:
-        """In first derivatives if they will do: second ones can mimic the smoothing's faults."""
-        banned |= _derivatives(name, range(order, 3))
-        seconds = {derivative_name(other, 2) for other in self._orders}
-        first = self._regressed(name, order, stop, banned | seconds, plain=stop > 0)
-        if order == 1 or seconds <= banned:
-            return first
-        second = self._regressed(name, order, stop, banned, plain=False)
-        margin = _SECOND_ORDER if self.is_strong(first) else _NEEDED
-        return second if margin * second.error < first.error else first
 
-    def _regressed(
-        self, name: str, order: int, stop: int, banned: frozenset[str], *, plain: bool
-    ) -> _Candidate:
-        form, used = self._form, self._used[stop]
-        column = form.column(derivative_name(name, order))
-        regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
-        inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
-        side = 0
-        if stop and regression.rms < self._strong * spread:
-            at = self._stops[stop - 1]
-            regression, used, side = self._censored(column, banned, regression, at, plain=plain)
-            inputs = form.inputs_of(regression.members)
-        is_between = any(split_variable(each)[0] in self._orders.keys() - {name} for each in inputs)
-        dependence = regression.rms / min(spread, self._own_error(name, order) + 1e-12)
-        if not is_between or (stop and not side):
-            dependence = math.inf
-        error = regression.rms / spread if dependence < _BEYOND_ITS_OWN else math.inf
-        fields = regression, inputs, spread, error, dependence, side
-        return _Candidate(name, order, stop, banned, *fields)
-
-    def _censored(
-        self, column: int, banned: frozenset[str], first: Regression, stop: _Stop, *, plain: bool
-    ) -> tuple[Regression, Mask, int]:
-        """Fitted again with the windows at the stop in which no other control seems to act.
-
-        A train that coasts shows its resistance as well as one under power. The side is 0 unless
-        the errors in the other windows are large and are as if the control had gone past its stop.
-        """
-        regression, used, clear = first, stop.clear, stop.clear
-        side = -stop.sign * self._response_to(stop.control, column, first)
-        if np.mean(first.errors[~clear] ** 2) < (_CLEARLY * first.rms) ** 2:
-            return first, clear, 0
-        for _ in range(_CENSORING_ROUNDS):
-            used = clear | (np.abs(regression.errors) < _CLEARLY * first.rms)
-            regression = self._form.regress(
-                column, banned, self._form.grams(used), used, plain=plain
+def _simplified(runs: Regressions, candidate: Candidate) -> Candidate:
+    """Without the rates that it hardly needs, which an optimiser could otherwise play on."""
+    rates = sorted(name for name in candidate.inputs if split_variable(name)[1] > 0)
+    limit = candidate.error * _DISPENSABLE[candidate.order] + 1e-4
+    for order in (2, 1):
+        left = [name for name in rates if split_variable(name)[1] == order]
+        while left := [name for name in left if name in candidate.inputs]:
+            unused = runs.variables - candidate.inputs
+            trials = {name: runs.fit(*candidate[:3], unused | {name}) for name in left}
+            left = sorted(
+                (n for n in left if trials[n].error <= limit), key=lambda n: trials[n].error
             )
-        resting = regression.errors[~clear]
-        against = np.sum(np.minimum(side * resting, 0) ** 2)
-        return regression, used, side if against < _AGAINST * np.sum(resting**2) else 0
-
-    def _response_to(self, control: str, column: int, regression: Regression) -> int:
-        """The sign with which the residual follows the control, or 0 if it does not."""
-        residual = self._form.ensemble(_residual(regression, column))
-        if control not in residual.inputs:
-            return 0
-        slopes = residual.gradient({k: v[:, ::4].ravel() for k, v in self._samples.items()})
-        return int(np.sign(np.median(slopes[:, residual.inputs.index(control)])))
-
-    def _spread(self, column: int, used: Mask) -> float:
-        """Between runs at equal progress, or at equal fractions of the time if that is less."""
-        weights = np.broadcast_to(self._form.weights, used.shape)[used]
-        response = self._form.averages[..., column][used] * weights
-        designs = (stages[used] * weights[:, np.newaxis] for stages in self._stages)
-        rests = (response - design @ np.linalg.lstsq(design, response)[0] for design in designs)
-        averages = self._form.averages[..., column]
-        between = float(np.sqrt(averages.var(axis=0).mean()))
-        least = min(float(np.linalg.norm(rest) / np.linalg.norm(weights)) for rest in rests)
-        return max(min(least, between), 1e-12)
-
-    def _own_error(self, name: str, order: int) -> float:
-        """How well a derivative follows, in each window, from the component's lower ones alone."""
-        names = [derivative_name(name, each) for each in range(order + 1)]
-        columns = [self._form.column(each) for each in names if each in self._samples]
-        own = self._form.averages[..., columns].transpose(1, 0, 2)
-        rests = np.linalg.qr(own - own.mean(axis=1, keepdims=True)).R[:, -1, -1]
-        variances = rests**2 / (own.shape[1] - len(columns))
-        return math.sqrt(np.average(variances, weights=self._form.weights**2))
-
-    def relation(self, candidate: _Candidate) -> Relation:
-        """A candidate, with its residual scaled by the spread."""
-        response, spread = derivative_name(candidate.component, candidate.order), candidate.spread
-        members = _residual(candidate.regression, self._form.column(response))
-        errors = candidate.regression.errors
-        misses = np.abs(errors) if not candidate.side else np.maximum(-candidate.side * errors, 0)
-        return Relation(
-            component=candidate.component,
-            order=candidate.order,
-            error=candidate.error,
-            spread=spread * self._form.scale(response),
-            side=candidate.side,
-            residual=self._form.ensemble(members / spread),
-            misses=misses.max(axis=0) / spread,
-        )
+            if left:
+                candidate = trials[left[0]]
+    return candidate
 
 
-def _residual(regression: Regression, response: int) -> Array:
-    """Each member's weights for the response less its prediction."""
-    members = -regression.members
-    members[:, response] = 1
-    return members
+def _integrated(runs: Regressions, candidate: Candidate, free: Collection[str]) -> Candidate:
+    """The relation that this one is the derivative of, if there is one.
 
-
-def _varies(values: Array) -> bool:
-    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())
-
-
-def _without_rounding(samples: dict[str, Array], durations: Array) -> dict[str, Array]:
-    """Without the derivatives that are zero but for rounding, as a straight line's second is."""
-
-    def is_real(variable: str) -> bool:
-        name, order = split_variable(variable)
-        if order <= 0:
-            return True
-        swing = np.abs(samples[variable]).max() * durations.mean() ** order
-        return bool(swing > 1e-5 * np.ptp(samples[name]))
-
-    return {name: values for name, values in samples.items() if is_real(name)}
+    Where each run has an offset of its own, as from wind or a sensor, the derivative fits better.
+    But it leaves the offset free, and the optimiser would take the luckiest.
+    """
+    read = {derivative_name(candidate.component, candidate.order), *candidate.inputs}
+    highest = dict(sorted(map(split_variable, read)))
+    orders = {name: order for name, order in highest.items() if name in runs.orders}
+    if min(orders.values()) < 1 or candidate.side:
+        return candidate
+    allowed = {name for name in read if split_variable(name)[0] not in orders}
+    allowed.update(*(derivatives(name, range(order)) for name, order in orders.items()))
+    lower = (
+        runs.fit(name, order - 1, 0, runs.variables - allowed)
+        for name, order in orders.items()
+        if name in free
+    )
+    best = min(lower, key=lambda each: each.rank)
+    within_runs = math.sqrt(best.regression.errors.var(axis=1).mean()) / best.spread
+    return best if best.error <= _WEAK and within_runs <= runs.strong else candidate

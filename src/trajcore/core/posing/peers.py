@@ -105,7 +105,7 @@ def _keep_to_the_limits(runs: Projection, program: Program) -> Mask:
         finite = values[np.isfinite(values)]
         slack = _OVERSTEP * np.ptp(finite) + 1e-9 * np.abs(finite).max() if finite.size else 0.0
         broken = (values < limit.lower - slack) | (values > limit.upper + slack)
-        keeps &= (broken.mean(axis=1) <= _OVERSTEP_TIME)
+        keeps &= broken.mean(axis=1) <= _OVERSTEP_TIME
     for passage in program.passages:
         met = np.ones((len(runs), len(_INSTANTS)), bool)
         for limit in passage.constraints:
