@@ -13,7 +13,7 @@ from trajcore.model.labels import regressors
 from trajcore.model.relations import Relation
 from trajcore.model.splines import uniform_splines
 from trajcore.model.values import Array, Mask
-from trajcore.model.variables import derivative_name, split_variable
+from trajcore.model.variables import TIME, derivative_name, split_variable
 
 # Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
 _STRONG = 0.2
@@ -75,6 +75,7 @@ class Regressions:
     Attributes:
         orders: The derivatives that each component has, for those that vary.
         variables: All that may take part in a relation.
+        history: The time and the running integrals, which take part only where they are let in.
         strong: The error up to which a relation is taken for physics.
     """
 
@@ -96,9 +97,13 @@ class Regressions:
         ]
         self._samples = _without_rounding(smoothed.sample(variables, NODES), runs.durations)
         self.variables = frozenset(self._samples)
+        history = [TIME, *(derivative_name(name, -1) for name in self.orders)]
+        history = [name for name in history if runs.space.is_linear and name not in self.variables]
+        self.history = frozenset(history)
+        self._samples |= smoothed.sample(history, NODES)
         if len(self.orders) < 2:
             return
-        self._form = WeakForm(self._samples)
+        self._form = WeakForm(self._samples, linear=history)
         self._stops = self._stops_in(smoothed)
         everywhere = np.ones(self._form.averages.shape[:2], bool)
         self._used = [everywhere, *(stop.clear for stop in self._stops)]
@@ -126,13 +131,24 @@ class Regressions:
         """How many stops a candidate may be fitted clear of."""
         return len(self._stops)
 
+    def share_using(self, candidate: Candidate, variable: str) -> float:
+        """The share of a candidate's members that have this variable as a term."""
+        return float(np.mean(candidate.regression.members[:, self._form.column(variable)] != 0))
+
     def is_strong(self, candidate: Candidate) -> bool:
         """Whether its error is that of physics. A mere habit can nearly fix a second derivative."""
         return bool(candidate.error <= (self.strong if candidate.order < 2 else _STRONG))
 
-    def fit(self, name: str, order: int, stop: int, banned: frozenset[str]) -> Candidate:
+    def fit(
+        self,
+        name: str,
+        order: int,
+        stop: int,
+        banned: frozenset[str],
+        history: frozenset[str] = frozenset(),
+    ) -> Candidate:
         """In first derivatives if they will do: second ones can mimic the smoothing's faults."""
-        banned |= derivatives(name, range(order, 3))
+        banned |= derivatives(name, range(order, 3)) | (self.history - history)
         seconds = {derivative_name(other, 2) for other in self.orders}
         first = self._regressed(name, order, stop, banned | seconds, plain=stop > 0)
         if order == 1 or seconds <= banned:

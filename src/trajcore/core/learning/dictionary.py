@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -20,16 +20,21 @@ Factor = tuple[str, Shape, float, float]  # the input, and a centre and width in
 Family = tuple[int, list[list[Factor]]]  # how intricate its terms are, and the terms
 
 
-def dictionary_for(samples: Mapping[str, Array]) -> tuple[Ensemble, Array]:
+def dictionary_for(
+    samples: Mapping[str, Array], linear: Collection[str] = ()
+) -> tuple[Ensemble, Array]:
     """The terms in these variables, and the complexity of each.
 
     The first is 1, and the next are the variables themselves, in order. Values enter as cubics,
     bumps and steps. Rates enter as they do in mechanics: alone, in pairs, and by their sign.
+    The variables in `linear` enter only as they are.
     """
     names = list(samples)
     terms: list[list[Factor]] = [[], *([_linear(name)] for name in names)]
     complexity = [0, *(max(1, split_variable(name)[1]) for name in names)]
-    for level, family in sorted(_families(names), key=lambda family: family[0]):
+    for level, family in sorted(
+        _families([n for n in names if n not in linear]), key=lambda family: family[0]
+    ):
         if len(terms) + len(family) <= _MOST_TERMS:
             terms += family
             complexity += [level] * len(family)

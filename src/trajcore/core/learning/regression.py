@@ -52,9 +52,11 @@ def fewer(smoothed: Smoothed) -> Smoothed:
 class WeakForm:
     """The terms of a dictionary, averaged over each window of each run."""
 
-    def __init__(self, samples: Mapping[str, Array], extra: Array | None = None) -> None:
+    def __init__(
+        self, samples: Mapping[str, Array], extra: Array | None = None, linear: Collection[str] = ()
+    ) -> None:
         """`samples` are at `NODES`, a row a run. `extra` is one more response, by window."""
-        self.dictionary, self._complexity = dictionary_for(samples)
+        self.dictionary, self._complexity = dictionary_for(samples, linear)
         self.windows = windows_on(NODES, np.ones(len(NODES)), WINDOWS)
         # A window at an end is narrow, so its average is noisy and counts less.
         self.weights = np.sqrt(self.windows.max(axis=1).min() / self.windows.max(axis=1))

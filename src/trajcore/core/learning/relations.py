@@ -8,11 +8,13 @@ from trajcore.core.learning.candidates import Candidate, Regressions, derivative
 from trajcore.core.learning.regression import FEWEST_RUNS, fewer
 from trajcore.core.learning.smoothing import Smoothed
 from trajcore.model.relations import Dynamics
-from trajcore.model.variables import derivative_name, split_variable
+from trajcore.model.variables import TIME, derivative_name, split_variable
 
 _WEAK = 0.5  # an error that is still held, if nothing else ties some component to the others
 _INDEPENDENT = 0.75  # a dependence beyond which the others say next to nothing of a component
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
+_ALL_EXPLAINED = 0.05  # an error too small for a hidden state to matter
+_AGREEMENT = 0.75  # the share of the members that must choose a term (stability selection)
 
 Known = dict[tuple[str, int, int], Candidate]
 
@@ -39,7 +41,7 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
                 is_complete=all(each.dependence > _INDEPENDENT for each in tying),
             )
         best = _simplified(runs, min(fit, key=lambda each: each.rank))
-        found.append(_integrated(runs, best, free))
+        found.append(_with_history(runs, _integrated(runs, best, free)))
         free.remove(found[-1].component)
 
 
@@ -103,3 +105,21 @@ def _integrated(runs: Regressions, candidate: Candidate, free: Collection[str]) 
     best = min(lower, key=lambda each: each.rank)
     within_runs = math.sqrt(best.regression.errors.var(axis=1).mean()) / best.spread
     return best if best.error <= _WEAK and within_runs <= runs.strong else candidate
+
+
+def _with_history(runs: Regressions, candidate: Candidate) -> Candidate:
+    """With the time and running integrals, where the members agree that these have a part.
+
+    A slow state that no sensor shows, such as the heat in a wall, is nearly linear in them. Without
+    them, a control that merely goes with that state is taken to have its effect. They find no
+    relation, since a habit is a function of time too.
+    """
+    if candidate.error < _ALL_EXPLAINED:
+        return candidate
+    unused = runs.variables - candidate.inputs
+    offered = runs.history & {TIME, *(derivative_name(name, -1) for name in candidate.components)}
+    trial = runs.fit(*candidate[:3], unused, offered)
+    agreed = frozenset(name for name in offered if runs.share_using(trial, name) >= _AGREEMENT)
+    if agreed and agreed != trial.inputs & offered:
+        trial = runs.fit(*candidate[:3], unused, agreed)
+    return trial if agreed and trial.error <= _DISPENSABLE[0] * candidate.error else candidate
