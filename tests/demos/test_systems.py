@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.systems import OWN, jet, preheat, railway, train
+from benchmarks.systems import OWN, centrifuge, jet, preheat, railway, train
 
 KINEMATICS = {jet: {"h": "altitude_ft", "mach": "mach"}, train: {"speed": "speed_m_s"}}
 COARSE_GRID = {jet: 12, train: 250}
@@ -134,3 +134,23 @@ def test_a_warm_up_replays_at_its_own_cost_and_the_optimal_one_is_cheaper():
     again = preheat.perform(path, np.random.default_rng(0))
     for cost in (preheat.replay(path)[0], preheat.true_cost(again)):
         assert cost == pytest.approx(preheat.true_cost(runs[0]), rel=0.01)
+
+
+def test_a_spin_replays_at_its_own_cost_and_the_optimal_one_is_cheaper():
+    runs = centrifuge.record(0, 12)
+    np.testing.assert_equal(runs, centrifuge.record(0, 12))
+    least, limit = centrifuge.replay(centrifuge.optimal_path(12, steps=120))
+    assert limit == pytest.approx(1, abs=0.001)
+    assert least < min(map(centrifuge.true_cost, runs))
+    path = {"time": runs[0]["hours"], "torque": runs[0]["torque_pct"]}
+    again = centrifuge.perform(path, np.random.default_rng(0))
+    for cost in (centrifuge.replay(path)[0], centrifuge.true_cost(again)):
+        assert cost == pytest.approx(centrifuge.true_cost(runs[0]), rel=0.01)
+
+
+def test_an_overspeed_is_found_out_and_is_performed_within_the_limit():
+    path = {"time": np.array([0, 0.025]), "torque": np.array([100, 100])}
+    assert centrifuge.replay(path)[1] > 1.3
+    run = centrifuge.perform(path, np.random.default_rng(0))
+    assert run["basket_rpm"].max() == pytest.approx(centrifuge.FASTEST, abs=5)  # with the noise
+    assert run["filtrate_kg"][-1] == pytest.approx(centrifuge.TARGET, abs=0.5)
