@@ -123,7 +123,7 @@ class _Search:
         program = posing.with_relations(program, self._dynamics, cost_spread)
         if self._support is None:
             return program
-        radius = DEFAULT_RADIUS if self._problem.radius is None else self._problem.radius
+        radius = self._radii[-1] if self._problem.radius is None else self._problem.radius
         return posing.with_support(program, self._support, self._dynamics, within=radius / 2)
 
     def _reach(self, prior: Prior) -> Answer:

@@ -24,7 +24,7 @@ _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own de
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 1.3
 # By how much second derivatives must lower an error that is small already, and one that is not.
-_SECOND_ORDER, _NEEDED = 2.0, 1.4
+_SECOND_ORDER, _NEEDED = 3.0, 1.4
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
 _CENSORING_ROUNDS = 2
 _AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
