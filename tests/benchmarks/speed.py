@@ -1,6 +1,6 @@
-"""Time the recorded problems, a question put to a fit, the import, and growth with the bases.
+"""Time the recorded problems, a question put to a fit, the import, and growth with the size.
 
-Run it with `tox -e speed`. Times are medians, after a first run that is not counted.
+Run it with `tox -e speed`. Times are medians of processor time, after a run that is not counted.
 """
 
 import argparse
@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 from statistics import median
 
@@ -23,9 +24,9 @@ def milliseconds(call, repeats):
     call()
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         call()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return 1000 * median(times)
 
 
@@ -75,6 +76,50 @@ def growth():
             print(f"{label:<32}{whole:15.1f}{again:16.1f}", flush=True)
 
 
+def trips(count, rows, align):
+    """Simulated trips with a speed, a meter and phases, so that every step has work to do."""
+    rng, s, tables = np.random.default_rng(0), np.linspace(0, 1, rows), []
+    waves = np.sin(np.pi * np.outer([1, 2, 3], s)) * np.sin(np.pi * s) ** 2
+    for _ in range(count):
+        time = s * rng.uniform(18, 22)
+        x = 100 * s * s * (3 - 2 * s) + rng.normal(0, [2, 1, 0.5]) @ waves
+        v = np.gradient(x, time) + rng.normal(0, 0.02, rows)
+        phase = np.where(x < 50, "out", "in")
+        tables.append({"time": time, "x": x, "v": v, "power": 5 + v**2, "phase": phase})
+    return tc.Problem(
+        references=tc.ReferenceSet.from_tables(tables, time="time"),
+        bases={"x": tc.basis("bspline"), "v": tc.basis("bspline")},
+        endpoints=tc.Endpoints(start={"x": 0}, end={"x": 100}),
+        cost=tc.cost("polynomial", measured="power"),
+        align=align,
+    )
+
+
+def scaling():
+    """Linear growth would be 10 times."""
+
+    def seconds_and_megabytes(problem):
+        start = time.process_time()
+        tc.optimise(problem)
+        seconds = time.process_time() - start
+        tracemalloc.start()
+        tc.optimise(problem)
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        return np.array([seconds, peak])
+
+    tc.optimise(trips(12, 100, "time"))
+    print(f"{'align':<8}{'48 runs of 400 rows':>22}{'10× the runs':>22}{'10× the rows':>22}")
+    for align in ("time", "x", "phase", "auto"):
+        usual = seconds_and_megabytes(trips(48, 400, align))
+        larger = (seconds_and_megabytes(trips(*n, align)) / usual for n in ((480, 400), (48, 4000)))
+        cells = (
+            "{:.2f} s, {:.0f} MB".format(*usual),
+            *("{:.1f}×, {:.1f}×".format(*r) for r in larger),
+        )
+        print(f"{align:<8}", *(f"{cell:>21}" for cell in cells), flush=True)
+
+
 def importing():
     def seconds(modules):
         code = f"from time import time; t = time(); import {modules}; print(time() - t)"
@@ -86,7 +131,7 @@ def importing():
 
 
 def main():
-    parts = {part.__name__: part for part in (recorded, growth, importing)}
+    parts = {part.__name__: part for part in (recorded, growth, scaling, importing)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     for name in parser.parse_args().only or parts:
