@@ -22,7 +22,7 @@ _STRONG = 0.2
 _STRONG_WITH_FEW, _FEW_AND_ENOUGH = 0.3, (10, 40)
 _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
-_ONE_SIDED_HANDICAP = 1.3
+_ONE_SIDED_HANDICAP = 0.7  # an equation can mimic a hidden control, but only where the runs were
 # By how much second derivatives must lower an error that is small already, and one that is not.
 _SECOND_ORDER, _NEEDED = 3.0, 1.4
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
@@ -56,6 +56,11 @@ class Candidate(NamedTuple):
     def components(self) -> set[str]:
         """Those that take part."""
         return {self.component, *(split_variable(name)[0] for name in self.inputs)}
+
+    @property
+    def error_within_runs(self) -> float:
+        """What is left of its errors once each run has an offset of its own."""
+        return math.sqrt(self.regression.errors.var(axis=1).mean()) / self.spread
 
     @property
     def rank(self) -> float:
@@ -126,10 +131,10 @@ class Regressions:
         usable = (stop for stop in stops if 0.3 < stop.clear.mean() < 1)
         return sorted(usable, key=lambda stop: stop.clear.mean())[:_MOST_STOPS]
 
-    @property
-    def stop_count(self) -> int:
-        """How many stops a candidate may be fitted clear of."""
-        return len(self._stops)
+    def stops_for(self, name: str, order: int) -> list[int]:
+        """The stops at which a hidden control could act: on that control, or on another's rate."""
+        stops = enumerate(self._stops, start=1)
+        return [number for number, stop in stops if (stop.control == name) == (order == 0)]
 
     def share_using(self, candidate: Candidate, variable: str) -> float:
         """The share of a candidate's members that have this variable as a term."""

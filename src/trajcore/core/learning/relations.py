@@ -1,7 +1,5 @@
 """Find the relations that all runs obey, one component at a time."""
 
-import itertools
-import math
 from collections.abc import Collection, Iterator
 
 from trajcore.core.learning.candidates import Candidate, Regressions, derivatives
@@ -13,7 +11,9 @@ from trajcore.model.variables import TIME, derivative_name, split_variable
 _WEAK = 0.5  # an error that is still held, if nothing else ties some component to the others
 _INDEPENDENT = 0.75  # a dependence beyond which the others say next to nothing of a component
 _DISPENSABLE = (1.1, 1.25, 1.1)  # by order: how much error the loss of a rate may add
-_ALL_EXPLAINED = 0.05  # an error too small for a hidden state to matter
+_IDLE = 1.07  # the like for a whole component
+_ONE_SIDED = 2.0  # times less error than the equation has, before a hidden control is believed in
+_ALL_EXPLAINED = 0.05  # an error that leaves nothing of weight to explain
 _AGREEMENT = 0.75  # the share of the members that must choose a term (stability selection)
 
 Known = dict[tuple[str, int, int], Candidate]
@@ -41,7 +41,8 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
                 is_complete=all(each.dependence > _INDEPENDENT for each in tying),
             )
         best = _simplified(runs, min(fit, key=lambda each: each.rank))
-        found.append(_with_history(runs, _integrated(runs, best, free)))
+        best = _integrated(runs, _without_idle_components(runs, best), free)
+        found.append(_with_history(runs, best))
         free.remove(found[-1].component)
 
 
@@ -56,15 +57,14 @@ def _candidates(
         # Nor may a value restate the equation between two rates, by integrating it.
         rate = derivative_name(name, 1)
         twins = {each.component for each in found if each.order == 1 and rate in each.inputs}
-        for order, stop in itertools.product(runs.orders[name], range(1 + runs.stop_count)):
-            if derivative_name(name, order) in runs.variables:
-                banned, key = (
-                    frozenset(explained if order else explained | twins),
-                    (name, order, stop),
-                )
+        for order in (k for k in runs.orders[name] if derivative_name(name, k) in runs.variables):
+            banned = frozenset(explained if order else explained | twins)
+            for stop in (0, *runs.stops_for(name, order)):
+                key = name, order, stop
                 if key not in known or known[key].inputs & banned:
                     known[key] = runs.fit(*key, banned)
-                yield known[key]
+                if not stop or _ONE_SIDED * known[key].error < known[name, order, 0].error:
+                    yield known[key]
 
 
 def _simplified(runs: Regressions, candidate: Candidate) -> Candidate:
@@ -81,6 +81,21 @@ def _simplified(runs: Regressions, candidate: Candidate) -> Candidate:
             )
             if left:
                 candidate = trials[left[0]]
+    return candidate
+
+
+def _without_idle_components(runs: Regressions, candidate: Candidate) -> Candidate:
+    """Without the components that add nothing, which would otherwise pass for related.
+
+    While much is unexplained, a component that adds little may still be part of the physics.
+    """
+    if candidate.error > _ALL_EXPLAINED:
+        return candidate
+    limit = _IDLE * candidate.error + 1e-4
+    for name in sorted(runs.orders.keys() & candidate.components - {candidate.component}):
+        unused = runs.variables - candidate.inputs | derivatives(name, range(-1, 3))
+        if (trial := runs.fit(*candidate[:3], unused)).error <= limit:
+            candidate = trial
     return candidate
 
 
@@ -103,8 +118,7 @@ def _integrated(runs: Regressions, candidate: Candidate, free: Collection[str]) 
         if name in free
     )
     best = min(lower, key=lambda each: each.rank)
-    within_runs = math.sqrt(best.regression.errors.var(axis=1).mean()) / best.spread
-    return best if best.error <= _WEAK and within_runs <= runs.strong else candidate
+    return best if best.error <= _WEAK and best.error_within_runs <= runs.strong else candidate
 
 
 def _with_history(runs: Regressions, candidate: Candidate) -> Candidate:
@@ -114,7 +128,7 @@ def _with_history(runs: Regressions, candidate: Candidate) -> Candidate:
     them, a control that merely goes with that state is taken to have its effect. They find no
     relation, since a habit is a function of time too.
     """
-    if candidate.error < _ALL_EXPLAINED:
+    if candidate.error < _ALL_EXPLAINED or candidate.side:
         return candidate
     unused = runs.variables - candidate.inputs
     offered = runs.history & {TIME, *(derivative_name(name, -1) for name in candidate.components)}
@@ -122,4 +136,7 @@ def _with_history(runs: Regressions, candidate: Candidate) -> Candidate:
     agreed = frozenset(name for name in offered if runs.share_using(trial, name) >= _AGREEMENT)
     if agreed and agreed != trial.inputs & offered:
         trial = runs.fit(*candidate[:3], unused, agreed)
-    return trial if agreed and trial.error <= _DISPENSABLE[0] * candidate.error else candidate
+    # They must not serve to tell a run's own offset, which the optimiser could then choose.
+    is_sound = trial.error_within_runs <= _DISPENSABLE[0] * candidate.error_within_runs
+    is_sound &= trial.error <= _DISPENSABLE[0] * candidate.error
+    return trial if agreed and is_sound else candidate
