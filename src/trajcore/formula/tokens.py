@@ -33,7 +33,8 @@ class Refusal(Exception):
 
 def quoted(text: str, names: Collection[str]) -> str:
     """With backticks around those of the user's `names` that would be read as constants."""
-    taken = CONSTANTS.keys() & names
+    if not (taken := CONSTANTS.keys() & names):
+        return text
     return _TOKEN.sub(lambda word: f"`{word[0]}`" if word[0] in taken else word[0], text)
 
 

@@ -1,5 +1,6 @@
 """Any function along any trajectory, with the whole-run numbers that it reads."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -71,15 +72,17 @@ class Runs(NamedTuple):
     def inputs(self, function: CostModel, s: Array) -> dict[str, Array]:
         """What the outer part of a function reads, each of shape `(..., len(s))`."""
         outer, terms, *_ = parts_of(function)
-        inner = self if self.refinement == FINEST else self._replace(refinement=None)
-        constants = {**self.context, **{name: inner.number(t) for name, t in terms.items()}}
+        constants = self.context
+        if terms:
+            inner = self if self.refinement == FINEST else self._replace(refinement=None)
+            constants = {**constants, **{name: inner.number(t) for name, t in terms.items()}}
         return self.space.sample(outer.inputs, s, self.coefficients, self.durations, constants)
 
     def values(self, function: CostModel, s: Array) -> Array:
         """A function at the instants `s`, shape `(..., len(s))`."""
         shape = (*self.coefficients.shape[:-1], len(s))
         flat = {name: column.ravel() for name, column in self.inputs(function, s).items()}
-        return evaluate(parts_of(function).outer, flat, int(np.prod(shape))).reshape(shape)
+        return evaluate(parts_of(function).outer, flat, math.prod(shape)).reshape(shape)
 
     def number(self, term: Term) -> Array:
         """A whole-run number, shape `(...)`."""

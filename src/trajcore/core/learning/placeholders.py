@@ -23,6 +23,7 @@ _SUDDEN = 0.8  # of its edges must be jumps
 _BRIEF = 3  # rows
 _RARE = 0.1  # of all the rows
 _APART = 0.2  # of the readings' range
+_NOISE = 0.1  # of a negative value: readings that dip less are only noise about zero
 _AS_LARGE, _LARGE, _FULL, _FAR, _ABSURD = 0.9, 3.0, 5.0, 10.0, 100.0  # times the largest reading
 
 Finding = Literal["placeholder", "doubtful", "reading"]
@@ -54,7 +55,7 @@ class Extremes(Value):
 
     Attributes:
         values: In rising order.
-        counts: For each, its `Occurrences` as one row.
+        counts: For each, its `Occurrences` as one row. Sure readings may go uncounted.
         cells: How many samples the column has.
         runs: How many runs have any.
     """
@@ -82,16 +83,34 @@ def extremes_of(column: Array, offsets: Indices) -> Extremes:
     if not (sampled := np.isfinite(column)).all():
         column, offsets = column[sampled], np.append(0, np.cumsum(sampled))[offsets]
     # The extremes of a thinned column bound those of the whole, which spares a sort.
-    rows = np.flatnonzero(_is_outer(column, np.unique(column[::17])))
-    rows = rows[_is_outer(column[rows], np.unique(column[rows]))]
-    rows = rows[np.argsort(column[rows], kind="stable")]
-    values, which = np.unique(column[rows] + 0.0, return_inverse=True)
-    counts = _counts(column, offsets, rows, which, len(values))
+    values = np.unique(column[_is_outer(column, np.unique(column[::17]))] + 0.0)
+    values = values[_is_outer(values, values)]
+    counts = np.zeros((len(values), len(Occurrences._fields) - 1 + _STAGES), dtype=np.intp)
+    if _may_hold_placeholders(values.tolist()):
+        rows = np.flatnonzero(_is_outer(column, values))
+        rows = rows[np.argsort(column[rows], kind="stable")]
+        counts = _counts(column, offsets, rows, values.searchsorted(column[rows]), len(values))
     return Extremes(
         values=values,
         counts=counts,
         cells=len(column),
-        runs=int(np.count_nonzero(np.diff(offsets))),
+        runs=int(np.count_nonzero(offsets[1:] > offsets[:-1])),
+    )
+
+
+def _may_hold_placeholders(values: Sequence[float]) -> bool:
+    """False if the extremes lie so near the rest that `_judge` takes them for readings anyway.
+
+    Other batches can only widen the readings, which brings these values nearer still.
+    """
+    if len(values) < 2 * _KEPT:
+        return True
+    least, low, high, most = values[0], values[_DEPTH], values[-1 - _DEPTH], values[-1]
+    return (
+        max(low - least, most - high) / (high - low) >= _APART
+        or max(-least, most) / max(-low, high) >= _LARGE
+        or (least < 0 and low > _NOISE * least)
+        or high <= 0 < most
     )
 
 
@@ -131,6 +150,8 @@ def _counts(column: Array, offsets: Indices, rows: Indices, which: Indices, size
 
 def find_placeholders(extremes: Extremes) -> Iterator[tuple[float, Finding, Occurrences]]:
     """The values that cannot be readings, and those that may not be."""
+    if not extremes.counts.any():
+        return
     values = [
         (value, Occurrences._make((*row[:-_STAGES], row[-_STAGES:])))
         for value, row in zip(extremes.values.tolist(), extremes.counts.tolist(), strict=True)
@@ -156,7 +177,7 @@ def _judge(value: float, seen: Occurrences, readings: Sequence[float], column: E
     gap = max(low - value, value - high) / (high - low)
     size = abs(value) / max(abs(low), abs(high))
     # A quantity that is never negative, but for noise about zero, does not dip to -99.
-    wrong_sign = (value < 0 < high and low > 0.1 * value) or (low < 0 < value and high <= 0)
+    wrong_sign = (value < 0 < high and low > _NOISE * value) or (low < 0 < value and high <= 0)
     is_discrete = len(column.values) < 2 * _KEPT
     is_brief = seen.cells <= _BRIEF * seen.spells
     # What most runs do at one stage, and not at another, is part of the task.

@@ -84,8 +84,8 @@ class _Path:
 
     def __init__(self, program: Program, solver: Solver) -> None:
         self._program, self._solver = program, solver
-        limits = [limit for limit in limits_of(program) if limit not in program.bands]
-        self._limits = Search(program, limits, solver)
+        self._limits = Search(program, limits_of(program), solver)
+        self._auditor = self._limits.auditor.ignoring(program.bands)  # each solve holds those
         self._spectrum = None if program.reduced is None else Spectrum(program.reduced)
         self._tried: dict[float, Outcome | None] = {}
         self._binding = np.empty(0, dtype=np.intp)
@@ -99,7 +99,7 @@ class _Path:
         return min(max(outcome.finding.worst, -1.0) - TOLERANCE / 2, _NO_MINIMUM)
 
     def _answer(self, nu: float) -> Outcome | None:
-        spectrum, origin, audit = self._spectrum, self._limits.origin, self._limits.auditor.inspect
+        spectrum, origin, audit = self._spectrum, self._limits.origin, self._auditor.inspect
         if nu == 0 or not len(origin):
             z = origin
         elif spectrum is not None and nu < spectrum.convex_limit:
@@ -175,7 +175,7 @@ class _Path:
 
         A breach moves little with ν, so this takes a third of the audits that Brent's method does.
         """
-        auditor = self._limits.auditor
+        auditor = self._auditor
         for attempt in range(8):
             if self.excess(high) <= 0:
                 return attempt > 0 and self.excess(high) > -_ON_THE_LIMIT
@@ -216,12 +216,9 @@ class _Path:
         nu = max(nu for nu in self._tried if self.excess(nu) <= 0)
         outcome = self._tried[nu]
         assert outcome is not None
-        whole = self._limits
         if self._program.bands:  # they have margins too
-            whole = Search(self._program, limits_of(self._program), self._solver)
-            whole.solver = self._limits.solver
-            outcome = outcome._replace(finding=whole.auditor.inspect(outcome.z))
-        optimum = report(whole, outcome, nu, "nu_max" if nu == nu_max else None)
+            outcome = outcome._replace(finding=self._limits.auditor.inspect(outcome.z))
+        optimum = report(self._limits, outcome, nu, "nu_max" if nu == nu_max else None)
         if nu == nu_max:
             return optimum
         beyond = self._tried[min(tried for tried in self._tried if tried > nu)]
@@ -234,7 +231,7 @@ class _Path:
         return attrs.evolve(optimum, limited_by=touched or ("convexity",))
 
     def _broken(self, outcome: Outcome) -> tuple[str, ...]:
-        return self._limits.auditor.names(np.flatnonzero(outcome.finding.excess > TOLERANCE / 2))
+        return self._auditor.names(np.flatnonzero(outcome.finding.excess > TOLERANCE / 2))
 
     def infeasible(self, nu_max: float) -> InfeasibleError:
         """No ν was admissible."""

@@ -1,6 +1,7 @@
 """Find where each constraint is tightest, between the points of any grid too."""
 
-from collections.abc import Callable, Iterator, Sequence
+import copy
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,14 @@ class Auditor:
         self.constraints = (*bounded, *untimed)
         self.places = [*map(self._place, bounded), *(np.empty(0) for _ in untimed)]
         self.sides = list(sides_of(subspace, self.constraints))
-        self._groups = list(self._group(fine))
+        self._fine, self._groups = fine, list(self._group(fine))
+
+    def ignoring(self, constraints: Collection[Limit]) -> "Auditor":
+        """An auditor with the same sides, which does not watch those of these constraints."""
+        other = copy.copy(self)
+        if constraints:
+            other._groups = list(self._group(self._fine, constraints))
+        return other
 
     @property
     def is_fine(self) -> bool:
@@ -92,14 +100,14 @@ class Auditor:
             return space.instant(1)
         return None if constraint.at is None else space.instant(constraint.at)
 
-    def _group(self, fine: bool) -> Iterator[_Group]:
+    def _group(self, fine: bool, ignored: Collection[Limit] = ()) -> Iterator[_Group]:
         space, groups = self.subspace.space, dict[int, tuple[Array, list[int]]]()
         for index, side in enumerate(self.sides):
             s, constraint = self.places[side.constraint], self.constraints[side.constraint]
             if s is None:
                 smooth = constraint.function.polynomial_degree <= _LOW_DEGREE
                 s = space.fine_grid if fine and not smooth else space.grid
-            if len(s):
+            if len(s) and constraint not in ignored:
                 key = id(constraint if isinstance(constraint, Averages) else s)
                 groups.setdefault(key, (s, []))[1].append(index)
         for s, members in groups.values():

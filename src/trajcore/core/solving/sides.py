@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajcore.core.numerics.collocation import Functional
+from trajcore.core.numerics.statistics import median
 from trajcore.model.constraint import TOLERANCE, Averages, Corridor, Limit
 from trajcore.model.errors import InputError
 from trajcore.model.evaluation import Runs
@@ -44,7 +45,7 @@ def typical_runs(subspace: Subspace) -> Runs:
     moves = np.zeros((4, space.size))
     moves[1], moves[2] = deviations[:-1], _ROUNDING * np.abs(subspace.centre[:-1])
     for block in space.blocks.values():
-        moves[2, block] += 10 * _ROUNDING * np.median(np.abs(subspace.centre[block]))
+        moves[2, block] += 10 * _ROUNDING * median(np.abs(subspace.centre[block]))
         moves[:, block] *= np.cos(np.arange(block.stop - block.start) ** 2)
     moves[3] = -moves[2]
     return Runs(space, subspace.centre[:-1] + moves, [subspace.duration] * 4, subspace.context)
@@ -70,7 +71,7 @@ def _scales(constraint: Limit, subspace: Subspace, typical: Runs) -> tuple[float
     lacking = np.isnan(seen[0])
     for argument in domain_of(constraint.function):
         lacking |= typical.values(argument, subspace.space.grid).max(axis=0) < 0
-    if lacking.mean() > 0.5:
+    if 2 * np.count_nonzero(lacking) > len(lacking):
         raise InputError(
             f'The constraint "{constraint.name}" has no value (NaN) along the mean of '
             "the best runs. Look for a root or a logarithm of something negative."
