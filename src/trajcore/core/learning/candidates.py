@@ -15,11 +15,9 @@ from trajcore.model.splines import uniform_splines
 from trajcore.model.values import Array, Mask
 from trajcore.model.variables import TIME, derivative_name, split_variable
 
-# Errors over the spread between runs. Physics scores 0.01 to 0.15, and operators' habits from 0.3.
-_STRONG = 0.2
-# Few runs raise every error, and to hold a habit is safer than to miss the physics. So the limit
-# is higher with fewer runs than the second number, up to this much at the first.
-_STRONG_WITH_FEW, _FEW_AND_ENOUGH = 0.3, (10, 40)
+# Errors over the spread between runs, by order. Physics mostly scores under 0.15 and habits over
+# 0.3; to hold a habit is the safer mistake. A habit can nearly fix a second derivative, though.
+STRONG = (0.3, 0.3, 0.2)
 _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own derivative
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 0.7  # an equation can mimic a hidden control, but only where the runs were
@@ -58,6 +56,11 @@ class Candidate(NamedTuple):
         return {self.component, *(split_variable(name)[0] for name in self.inputs)}
 
     @property
+    def is_strong(self) -> bool:
+        """Whether its error is that of physics."""
+        return self.error <= STRONG[self.order]
+
+    @property
     def error_within_runs(self) -> float:
         """What is left of its errors once each run has an offset of its own."""
         return math.sqrt(self.regression.errors.var(axis=1).mean()) / self.spread
@@ -81,14 +84,10 @@ class Regressions:
         orders: The derivatives that each component has, for those that vary.
         variables: All that may take part in a relation.
         history: The time and the running integrals, which take part only where they are let in.
-        strong: The error up to which a relation is taken for physics.
     """
 
     def __init__(self, smoothed: Smoothed) -> None:
         runs = smoothed.runs
-        self.strong = np.interp(
-            1 / len(runs), 1 / np.flip(_FEW_AND_ENOUGH), (_STRONG, _STRONG_WITH_FEW)
-        )
         self.orders = {
             name: range(min(2, runs.space.bases[name].highest_derivative) + 1)
             for index, name in enumerate(runs.space.components)
@@ -140,10 +139,6 @@ class Regressions:
         """The share of a candidate's members that have this variable as a term."""
         return float(np.mean(candidate.regression.members[:, self._form.column(variable)] != 0))
 
-    def is_strong(self, candidate: Candidate) -> bool:
-        """Whether its error is that of physics. A mere habit can nearly fix a second derivative."""
-        return bool(candidate.error <= (self.strong if candidate.order < 2 else _STRONG))
-
     def fit(
         self,
         name: str,
@@ -159,7 +154,7 @@ class Regressions:
         if order == 1 or seconds <= banned:
             return first
         second = self._regressed(name, order, stop, banned, plain=False)
-        margin = _SECOND_ORDER if self.is_strong(first) else _NEEDED
+        margin = _SECOND_ORDER if first.is_strong else _NEEDED
         return second if margin * second.error < first.error else first
 
     def _regressed(
@@ -170,7 +165,7 @@ class Regressions:
         regression = form.regress(column, banned, self._grams[stop], used, plain=plain)
         inputs, spread = form.inputs_of(regression.members), self._spread(column, used)
         side = 0
-        if stop and regression.rms < self.strong * spread:
+        if stop and regression.rms < STRONG[order] * spread:
             at = self._stops[stop - 1]
             regression, used, side = self._censored(column, banned, regression, at, plain=plain)
             inputs = form.inputs_of(regression.members)

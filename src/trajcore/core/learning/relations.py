@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from trajcore.core.learning.candidates import Candidate, Regressions, derivatives
+from trajcore.core.learning.candidates import STRONG, Candidate, Regressions, derivatives
 from trajcore.core.learning.regression import FEWEST_RUNS, fewer
 from trajcore.core.learning.smoothing import Smoothed
 from trajcore.model.relations import Dynamics
@@ -32,7 +32,7 @@ def learn_relations(smoothed: Smoothed) -> Dynamics:
         unrelated = {*space.components}.difference(*(each.components for each in found))
         candidates = list(_candidates(runs, free, found, known))
         tying = [each for each in candidates if each.components & unrelated]
-        strong = [each for each in candidates if runs.is_strong(each)]
+        strong = [each for each in candidates if each.is_strong]
         fit = strong or [each for each in tying if each.error <= _WEAK and each.order < 2]
         if not fit:
             return Dynamics(
@@ -118,7 +118,9 @@ def _integrated(runs: Regressions, candidate: Candidate, free: Collection[str]) 
         if name in free
     )
     best = min(lower, key=lambda each: each.rank)
-    return best if best.error <= _WEAK and best.error_within_runs <= runs.strong else candidate
+    return (
+        best if best.error <= _WEAK and best.error_within_runs <= STRONG[best.order] else candidate
+    )
 
 
 def _with_history(runs: Regressions, candidate: Candidate) -> Candidate:

@@ -90,7 +90,7 @@ def choose_reach(
     least = _cautious_cost(program, best, check)
     for further in ahead:
         if further > radius and best.radius > 0.99 * radius:
-            optimum = solve_from(program, solver, [best.z], radius=further)
+            optimum = solve_from(program, solver, [best.z * further / radius], radius=further)
             if (cost := _cautious_cost(program, optimum, check)) > least:
                 break
             best, least, radius = optimum, cost, further
