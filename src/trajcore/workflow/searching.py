@@ -21,6 +21,7 @@ from trajcore.model.support import Support
 from trajcore.model.trajectory import Trajectory
 
 _CLEARANCE = 0.002  # of the cost: what keeping clear of a limit that the best run touched may add
+_IN_HAND = 0.6  # of the saving on the best run: the most that is given up to allow for errors
 _ROUNDING = 1e-5
 _NEARLY_ADMISSIBLE = 1.0  # the radius within which the best run may be moved onto the limits
 
@@ -108,7 +109,11 @@ class _Search:
             if self._cost_of(answer) > enough:
                 with contextlib.suppress(InfeasibleError):
                     answer = min(answer, attempt(around_best), key=self._cost_of)
-        return answer
+        in_hand = _IN_HAND * (enough - self._cost_of(answer))
+        return Answer(
+            answer.prior,
+            *solving.with_pessimism(answer.program, self._solver, answer.optimum, in_hand),
+        )
 
     def _cost_of(self, answer: Answer) -> float:
         return self._cost(answer.optimum.trajectory, answer.optimum.cost)

@@ -3,9 +3,10 @@
 import attrs
 import numpy as np
 import pytest
+from scipy.integrate import cumulative_trapezoid
 
 import trajcore as tc
-from machines import braked_carts, carts, force, problem_of, replayed, true_cost
+from machines import S, braked_carts, carts, force, problem_of, replayed, true_cost, wobble
 from simulated import dense
 from trajcore.core.posing.relations import SquaredResiduals
 from trajcore.model.variables import PROGRESS
@@ -76,3 +77,31 @@ def test_the_penalty_has_the_slopes_of_its_values_also_far_from_the_runs(solutio
     values[PROGRESS] = np.full(50, 0.5)
     exact, differenced = penalty.derivatives(values)[0], penalty.differences(values, 1e-6)[0]
     assert exact[:, 1:] == pytest.approx(differenced[:, 1:], rel=1e-4)
+
+
+def test_a_state_that_no_sensor_shows_is_followed_by_running_integrals():
+    """A room loses heat to a wall, which warms slowly and is not logged."""
+
+    def warmed(time, heat):
+        room, wall = np.zeros((2, len(time)))
+        for i, step in enumerate(np.diff(time)):
+            room[i + 1] = room[i] + step * (heat[i] - (room[i] - wall[i]))
+            wall[i + 1] = wall[i] + step * (room[i] - wall[i]) / 8
+        return room
+
+    rng, runs = np.random.default_rng(0), []
+    for _ in range(30):
+        time, heat = S * rng.uniform(2, 4), rng.uniform(1, 2) * np.exp(0.2 * wobble(rng))
+        runs.append({"t": time, "u": heat, "x": rng.normal(warmed(time, heat), 0.01)})
+    ends = tc.Endpoints(start={"x": 0}, end={"x": 1.6})
+    solution = tc.optimise(problem_of(runs, "xu", endpoints=ends))
+    (relation,) = solution.relations
+    assert any(name.startswith("cumulative") for name in relation.inputs)
+    y = dense(solution, S)
+    assert warmed(y["t"], y["u"])[-1] == pytest.approx(1.6, rel=0.01)
+
+
+def test_a_component_that_adds_nothing_is_no_input():
+    runs = [run | {"x": cumulative_trapezoid(run["v"], run["t"], initial=0)} for run in RUNS]
+    relations = tc.fit(problem_of(runs, "xvu")).dynamics.relations
+    assert {"d(x)", "v"} in [{each.response, *each.inputs} - {"x"} for each in relations]

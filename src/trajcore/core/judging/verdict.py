@@ -46,13 +46,13 @@ class Assessment:
         if best is None:
             return None
         check = self._fit.cost_check if solution.learnt_cost else None
-        bias, deviation = overclaim_of(solution.program, solution, check)
+        bias, deviation, allowance = overclaim_of(solution.program, solution, check)
         bias += _SOUGHT_OUT * deviation
         if (surrogate := solution.program.surrogate) is not None:
             deviation = math.hypot(deviation, _error_of(surrogate, self._recorded.runs))
         elif solution.cost_error is not None:
             deviation = math.hypot(deviation, solution.cost_error.deviation)
-        return self._saving(best, solution.cost, Overclaim(bias, deviation))
+        return self._saving(best, solution.cost, Overclaim(bias, deviation, allowance))
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -77,10 +77,11 @@ class Assessment:
         reference = best.measured_cost if is_metered and best.measured_cost else best.cost
         corrected = reference - cost - overclaim.bias
         half = _QUANTILE * overclaim.deviation + _NEGLIGIBLE * abs(cost)
-        # A surrogate is the better judge, so the stated model's figure need only be in range.
-        spare = 0.0 if self._solution.program.surrogate else half
-        low, high = min(by_model - spare, corrected - half), max(by_model + spare, corrected + half)
-        return Saving(by_model, low, high)
+        # Where there is a surrogate, it is the better judge.
+        estimates = [corrected] if self._solution.program.surrogate else [corrected, by_model]
+        low, high = min(estimates) - half, max(estimates) + half
+        low, high = low + overclaim.allowance, high + overclaim.allowance
+        return Saving(by_model, min(low, by_model), max(high, by_model))
 
     def _verdict(self, doubts: list[str], saving: Saving | None) -> Verdict:
         ranking = self._fit.ranking

@@ -12,6 +12,7 @@ from trajcore.core.solving.reach import (
     choose_reach,
     has_given_way,
     overclaim_of,
+    with_pessimism,
 )
 from trajcore.core.solving.search import Search
 
@@ -32,4 +33,5 @@ __all__ = [
     "solve",
     "solve_from",
     "tune_nu",
+    "with_pessimism",
 ]

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from trajcore.core.numerics.integration import total_cost
@@ -18,11 +19,14 @@ from trajcore.model.errors import InfeasibleError
 from trajcore.model.evaluation import Runs
 from trajcore.model.program import Optimum, Program
 from trajcore.model.solver import Solver
+from trajcore.model.values import Array
 
 RADII: tuple[float, ...] = (2.0, 4.0, 8.0)
 FURTHEST = 16.0
 _ROOM = 1.1  # times the least radius that keeps to the constraints
 _CAUTION = 2.0  # standard deviations of the model's error, that a step further out must pay for
+_PESSIMISM = 1.5  # standard deviations of that error, that the final answer allows for
+_TRIFLE = 1e-3  # of the cost: an error that is not worth another solve
 _BROKEN = 1e-3  # an elastic constraint that is passed by more than this has given way
 
 
@@ -32,10 +36,12 @@ class Overclaim(NamedTuple):
     Attributes:
         bias: What a second model of the cost says.
         deviation: The standard deviation that follows from the errors of the ensembles.
+        allowance: What `with_pessimism` has already added to the claim.
     """
 
     bias: float
     deviation: float
+    allowance: float = 0.0
 
 
 def overclaim_of(program: Program, optimum: Optimum, check: Ensemble | None) -> Overclaim:
@@ -46,21 +52,59 @@ def overclaim_of(program: Program, optimum: Optimum, check: Ensemble | None) -> 
         optimum: Its answer.
         check: A second model of the cost rate, where that is learnt.
     """
-    subspace, variance, bias = program.subspace, 0.0, 0.0
-    answer = Runs(subspace.space, *subspace.locate(optimum.z), subspace.context)
-    shifts = [
-        each.function.deviations(answer.inputs(each.function, each.nodes)) @ (prices @ each.weights)
-        for each, prices in zip(program.averages, map(np.array, optimum.multipliers), strict=False)
-        if isinstance(each.function, Ensemble) and each.weights is not None
-    ]
-    if shifts:
-        variance += float(np.sum(sum(shifts) ** 2))
+    departures, bias, allowance = _departures(program, optimum), 0.0, 0.0
+    variance = float(np.sum(_effects(optimum, departures) ** 2))
+    for index in departures:
+        each = program.averages[index]
+        bounds = np.where(np.isfinite(each.lower), each.lower, each.upper)
+        allowance -= float(bounds @ optimum.multipliers[index])
     if check is not None:
         nodes, weights = optimum.trajectory.space.quadrature(1)
         deviations = check.deviations(optimum.trajectory.sample(check.inputs, nodes)) @ weights
         variance += optimum.duration**2 * float(deviations @ deviations)
         bias = total_cost(check, optimum.trajectory, 1) - optimum.cost
-    return Overclaim(bias, math.sqrt(variance))
+    return Overclaim(bias, math.sqrt(variance), allowance)
+
+
+def _departures(program: Program, optimum: Optimum) -> dict[int, Array]:
+    """By each relation's place among the averages: its members' deviations in each window."""
+    subspace = program.subspace
+    answer = Runs(subspace.space, *subspace.locate(optimum.z), subspace.context)
+    return {
+        index: each.function.deviations(answer.inputs(each.function, each.nodes)) @ each.weights.T
+        for index, each in enumerate(program.averages)
+        if isinstance(each.function, Ensemble) and each.weights is not None
+    }
+
+
+def _effects(optimum: Optimum, departures: dict[int, Array]) -> Array:
+    """What each member's deviations would add to the cost."""
+    return np.asarray(sum(own @ optimum.multipliers[index] for index, own in departures.items()))
+
+
+def with_pessimism(
+    program: Program, solver: Solver, optimum: Optimum, most: float
+) -> tuple[Program, Optimum]:
+    """Solved again, with the relations moved the way that their likely error costs most.
+
+    The first answer rests on the errors that flatter it. This one does not, and leaves a little in
+    hand where the task ends on reaching a target. It costs up to `most` more.
+    """
+    departures = _departures(program, optimum)
+    effects = _effects(optimum, departures)
+    if not (deviation := float(np.linalg.norm(effects))) > _TRIFLE * abs(optimum.cost) or most <= 0:
+        return program, optimum
+    mixture = min(_PESSIMISM, most / deviation) * effects / deviation
+    averages = list(program.averages)
+    for index, own in departures.items():
+        each, shift = averages[index], mixture @ own
+        averages[index] = attrs.evolve(each, lower=each.lower - shift, upper=each.upper - shift)
+    moved = attrs.evolve(program, averages=tuple(averages))
+    radius = optimum.radius if "radius" in optimum.limited_by else _ROOM * optimum.radius
+    try:
+        return moved, solve_from(moved, solver, [optimum.z], radius=radius, give_way=False)
+    except InfeasibleError:
+        return program, optimum
 
 
 def choose_reach(
@@ -100,7 +144,7 @@ def choose_reach(
 def _cautious_cost(program: Program, optimum: Optimum, check: Ensemble | None) -> float:
     if has_given_way(program, optimum):
         return math.inf
-    bias, deviation = overclaim_of(program, optimum, check)
+    bias, deviation, _ = overclaim_of(program, optimum, check)
     return optimum.cost + max(bias, 0) + _CAUTION * deviation
 
 
