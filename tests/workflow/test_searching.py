@@ -59,3 +59,20 @@ def test_the_trade_off_passes_through_the_answer():
     solution = tc.optimise(problem_of(carts()))
     nearer, same = tc.trade_off(solution, [solution.radius / 2, solution.radius]).values()
     assert nearer.cost > same.cost == pytest.approx(solution.cost, rel=1e-5)
+
+
+def test_a_radius_of_zero_gives_the_mean_of_the_best_runs_even_with_relations():
+    solution = tc.optimise(problem_of(carts(), radius=0))
+    assert solution.relations
+    assert solution.radius == 0
+    papers = tc.optimise(problem_of(carts(), radius=0, envelope=False))
+    assert solution.cost == pytest.approx(papers.cost, rel=1e-3)
+
+
+def test_the_claim_allows_for_the_likely_error_of_noisy_relations():
+    rng, claimed_less_real = np.random.default_rng(0), []
+    for seed in range(4):
+        noisy = [run | {"u": rng.normal(run["u"], 0.15)} for run in carts(12, seed)]
+        solution = tc.optimise(problem_of(noisy))
+        claimed_less_real.append(solution.cost - replayed(solution))
+    assert np.mean(claimed_less_real) > 0

@@ -132,6 +132,8 @@ class Subproblem:
         For a given multiplier of the ball this is a quadratic program. The multiplier is found by
         Newton's method on 1 / |z + d|, which is nearly linear in it, kept within a bracket.
         """
+        if not radius:
+            return Step(-z, np.zeros(len(slack)), 0.0, 0.0) if (rows @ -z <= slack).all() else None
         ball, low, high, tried_zero = self._ball, 0.0, math.inf, False
         for _ in range(80):
             raw = self._curvatures + 2 * ball
