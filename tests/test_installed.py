@@ -160,8 +160,10 @@ def test_the_plugins_reach_other_processes(fresh, result):
     assert parallel["cost"] == pytest.approx(result["cost"], rel=1e-9)
 
 
-def test_the_learnt_cost_recovers_the_simulated_one_through_a_saved_fit(fresh, result):
-    problem = fresh.variant("learnt.toml", ('"wind"', '"learnt-wind"\nmeasured = "power"'))
+def test_the_learnt_cost_recovers_the_simulated_one_through_a_saved_fit(fresh):
+    radius = "[search]", "[search]\nradius = 2"  # or each cost would get a reach of its own
+    result = fresh.optimise(fresh.variant("stated.toml", radius), "stated")
+    problem = fresh.variant("learnt.toml", radius, ('"wind"', '"learnt-wind"\nmeasured = "power"'))
     fresh.run("trajcore", "fit", problem, "--out", "fit.json")
     learnt = fresh.optimise(problem, "learnt", "--fitted", "fit.json")
     assert learnt["cost"] == pytest.approx(result["cost"], rel=2e-3)

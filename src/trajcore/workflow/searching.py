@@ -109,7 +109,7 @@ class _Search:
             if self._cost_of(answer) > enough:
                 with contextlib.suppress(InfeasibleError):
                     answer = min(answer, attempt(around_best), key=self._cost_of)
-        in_hand = _IN_HAND * (enough - self._cost_of(answer))
+        in_hand = _IN_HAND * min(enough - self._cost_of(answer), best.cost - answer.optimum.cost)
         return Answer(
             answer.prior,
             *solving.with_pessimism(answer.program, self._solver, answer.optimum, in_hand),

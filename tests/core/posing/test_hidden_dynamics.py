@@ -46,9 +46,9 @@ def test_the_answer_is_the_true_optimum(covariance, loose):
 def test_by_default_both_equations_are_learnt_and_held_to_within_their_errors():
     solution = solve(radius=None, envelope=True)
     assert len(solution.relations) == 2
-    assert solution.cost == pytest.approx(12, rel=1e-4)
     y, error = dense(solution), max(each.error * each.spread for each in solution.relations)
     assert np.abs([y["d(x)"] - y["v"], y["d(v)"] - y["u"]]).mean() < error < 1e-3
+    assert solution.cost == pytest.approx(12, abs=2 * np.sqrt(12) * error)  # by Cauchy and Schwarz
 
 
 def test_without_relations_it_lies_between_that_and_the_best_runs():

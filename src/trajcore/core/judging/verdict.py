@@ -104,6 +104,8 @@ class Assessment:
         span = f"{amount(saving.low, '', 3)} to {amount(saving.high, unit, 3)}"
         cure = f"Repeat {name}." if best.is_admissible else "That run did not quite do the task."
         if saving.amount <= _NEGLIGIBLE * abs(best.cost):
+            if self._solution.program.surrogate and saving.low + saving.high > 0:
+                return "unclear", f"Its saving on {name} could be {span}. {cure}"
             is_dearer = saving.amount < -_NEGLIGIBLE * abs(best.cost)
             gap = f"{saved} more than" if is_dearer else "the same as"
             return (

@@ -19,6 +19,7 @@ from trajcore.model.variables import PROGRESS, derivative_name, split_variable
 
 _FEWEST_ALIKE = 8  # runs, that stand for a context
 _NARROWEST = 0.2  # of a band's mean width: where all runs meet, a basis still needs some room
+_NARROWEST_AT_STOPS = 0.1  # less, since where all runs rest on a stop the answer should too
 _THINNEST = 0.01  # of each variable's variance, added to the ellipsoid's for the same reason
 _THINNEST_RAW = 0.05  # more, since the samples do not share the ripple of a basis
 _STIFFNESS = 0.01  # of the trend, against the samples under one spline
@@ -57,8 +58,9 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
     duration = float(smoothed.runs.durations.mean())
     floors = {name: _floor(name, samples, duration) for name in variables[1:]}
     smoother = _Smoother.of(way.share(samples), 3 * bins // 4 + 3)
+    stops = stops_of(smoothed)
     bands = tuple(
-        Band(variable=name, way=way, controls=_band(smoother, samples[name], floor))
+        Band(variable=name, way=way, controls=_band(smoother, samples[name], floor, name in stops))
         for name, floor in floors.items()
     )
     joint = [name for name in joint if name != way.variable]
@@ -72,7 +74,7 @@ def learn_support(smoothed: Smoothed, also: Iterable[str] = (), *, raw: bool = F
             floors,
             _THINNEST_RAW if raw else _THINNEST,
         )
-    return Support(way=way, bands=bands, ends=ends, joint=ellipsoid, stops=stops_of(smoothed))
+    return Support(way=way, bands=bands, ends=ends, joint=ellipsoid, stops=stops)
 
 
 def _ends(smoothed: Smoothed, way: Way) -> Band:
@@ -186,13 +188,14 @@ class _Smoother(NamedTuple):
         return np.asarray(np.where(greatest > -np.inf, greatest, values.max()))
 
 
-def _band(smoother: _Smoother, values: Array, floor: float) -> Array:
+def _band(smoother: _Smoother, values: Array, floor: float, has_stops: bool) -> Array:
     """Without the trend, the width of a window would count as freedom."""
     trend, rest = smoother.trend(values)
     edges = trend - smoother.greatest(-rest), trend + smoother.greatest(rest)
     lower, upper = (_clipped(edge, values.min(), values.max()) for edge in edges)
     half = (upper - lower) / 2
-    return np.column_stack([lower + half, np.maximum(half, max(_NARROWEST * half.mean(), floor))])
+    narrowest = (_NARROWEST_AT_STOPS if has_stops else _NARROWEST) * half.mean()
+    return np.column_stack([lower + half, np.maximum(half, max(narrowest, floor))])
 
 
 def _clipped(controls: Array, least: float, most: float) -> Array:
