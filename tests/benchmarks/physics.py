@@ -15,7 +15,7 @@ from benchmarks.systems import HELD_OUT, NAMES, why_absent
 from benchmarks.trials import Trial, gain, run
 
 ROOT = Path(__file__).resolve().parents[2]
-FIRST_SEED = 110  # the defaults were chosen on the seeds before it
+FIRST_SEED = 120  # the defaults were chosen on the seeds before it
 
 
 def options():

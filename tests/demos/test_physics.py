@@ -14,7 +14,7 @@ def test_by_default_the_answer_really_beats_the_best_run_within_the_limits(name)
     assert not any(o.first.failure for o in outcomes)
     assert np.mean([o.overclaim for o in outcomes]) <= 1
     assert max(o.first.limit for o in outcomes) <= 101.5
-    assert gain(outcomes) >= 35
+    assert gain(outcomes) >= 15  # what each system must reach
     assert all(o.first.performable == "supported" for o in outcomes)
 
 

@@ -22,7 +22,7 @@ _BEYOND_ITS_OWN = 0.6  # of the error with which a component predicts its own de
 _HANDICAPS = (1.5, 1.0, 1.5)  # by order: between equals, a first-order equation is taken
 _ONE_SIDED_HANDICAP = 0.7  # an equation can mimic a hidden control, but only where the runs were
 # By how much second derivatives must lower an error that is small already, and one that is not.
-_SECOND_ORDER, _NEEDED = 3.0, 1.4
+_SMALL, _SECOND_ORDER, _NEEDED = 0.15, 3.0, 1.4
 _CLEARLY = 2.0  # times the usual error, beyond which another control is taken to act
 _CENSORING_ROUNDS = 2
 _AGAINST = 0.05  # of the squared errors at a stop, that may have the wrong sign
@@ -154,7 +154,7 @@ class Regressions:
         if order == 1 or seconds <= banned:
             return first
         second = self._regressed(name, order, stop, banned, plain=False)
-        margin = _SECOND_ORDER if first.is_strong else _NEEDED
+        margin = _SECOND_ORDER if first.error < _SMALL else _NEEDED
         return second if margin * second.error < first.error else first
 
     def _regressed(
