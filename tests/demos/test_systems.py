@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.systems import OWN, centrifuge, jet, preheat, railway, train
+from benchmarks.systems import OWN, centrifuge, jet, preheat, railway, towboat, train
 
 KINEMATICS = {jet: {"h": "altitude_ft", "mach": "mach"}, train: {"speed": "speed_m_s"}}
 COARSE_GRID = {jet: 12, train: 250}
@@ -154,3 +154,23 @@ def test_an_overspeed_is_found_out_and_is_performed_within_the_limit():
     run = centrifuge.perform(path, np.random.default_rng(0))
     assert run["basket_rpm"].max() == pytest.approx(centrifuge.FASTEST, abs=5)  # with the noise
     assert run["filtrate_kg"][-1] == pytest.approx(centrifuge.TARGET, abs=0.5)
+
+
+def test_a_passage_replays_at_its_own_cost_and_the_optimal_one_is_cheaper():
+    runs = towboat.record(0, 12)
+    np.testing.assert_equal(runs, towboat.record(0, 12))
+    least, limit = towboat.replay(towboat.optimal_path(12, steps=240))
+    assert limit == pytest.approx(1, abs=0.003)
+    assert least < min(map(towboat.true_cost, runs))
+    path = {"time": runs[0]["hours"], "shaft": runs[0]["shaft_rpm"]}
+    again = towboat.perform(path, np.random.default_rng(0))
+    for cost in (towboat.replay(path)[0], towboat.true_cost(again)):
+        assert cost == pytest.approx(towboat.true_cost(runs[0]), rel=0.01)
+
+
+def test_too_much_wash_is_found_out_and_is_performed_within_the_limit():
+    path = {"time": np.array([0, 0.5]), "shaft": np.full(2, towboat.FULL)}
+    assert towboat.replay(path)[1] > 1.2
+    run = towboat.perform(path, np.random.default_rng(0))
+    assert run["water_speed_m_s"].max() == pytest.approx(towboat.FASTEST, abs=0.06)  # with noise
+    assert run["distance_m"][-1] == pytest.approx(towboat.LENGTH, abs=6)

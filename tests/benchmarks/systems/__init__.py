@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 
 import trajcore.demos
-from benchmarks.systems import borrowed, centrifuge, jet, preheat, railway, train
+from benchmarks.systems import borrowed, centrifuge, jet, preheat, railway, towboat, train
 
-OWN = {"jet": jet, "train": train, "preheat": preheat, "centrifuge": centrifuge}
+OWN = {"jet": jet, "train": train, "preheat": preheat, "centrifuge": centrifuge, "towboat": towboat}
 NAMES = (*borrowed.BORROWED, *OWN)
-HELD_OUT = "centrifuge"  # no default of trajcore was chosen on it
+HELD_OUT = "towboat"  # no default of trajcore was chosen on it
 
 
 def why_absent(name):
