@@ -53,7 +53,8 @@ def test_a_limit_holds_at_every_instant_and_nothing_within_it_is_better(setting,
 
 @given(settings(convex=True), st.floats(0.1, 0.9))
 def test_a_curved_limit_on_a_slope_holds_at_every_instant(setting, share):
-    s = np.union1d(DENSE, (setting.bases["x"].breakpoints - 1e-9).clip(0))
+    # A slope may jump at a knot, and then peaks on one side of it or the other.
+    s = np.union1d(DENSE, np.add.outer(setting.bases["x"].breakpoints, [-1e-9, 1e-9]).clip(0, 1))
     x, slope = (design(setting.bases, name, s, setting.duration) for name in ("x", "d(x)"))
 
     def peak(c):
